@@ -1,0 +1,1 @@
+"""Quantum simulated annealing: what circuit, at what cost, and does it work?"""

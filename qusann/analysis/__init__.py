@@ -1,0 +1,1 @@
+"""Whether a circuit works: gap, exact simulation, classical baseline and tuning."""

@@ -1,0 +1,1 @@
+"""Gates, blocks, counting, multiplexor expansion and lowering. No annealing."""

@@ -1,0 +1,1 @@
+"""Settings, the pipeline, run directories, sweeps and tables."""

@@ -1,0 +1,1 @@
+"""Comparisons of runs, for the terminal and as HTML pages."""

@@ -1,0 +1,23 @@
+"""The stated limits. Input past one is refused before memory is spent on it."""
+
+PROBE_BITS = 64
+PE_STEPS = 64
+GROVER_DEPTH = 64
+BETAS = 1000
+BIT_PRECISION = 48
+
+# State bits: for the paper's embedding, for a table of energies, and for a sum of terms.
+EMBEDDING_BITS = 12
+TABLE_BITS = 25
+VARIABLES = 100_000
+TERMS = 2_000_000
+
+# Pairs of neighboring states that are listed, and multiplexor angles that a circuit holds.
+NEIGHBOR_PAIRS = 2**26
+ANGLES = 2**26
+
+# English files.
+LOOP_NESTING = 64
+LOOP_REPETITIONS = 2**64
+MULTIPLEXOR_CONTROLS = 24
+FILE_QUBITS = 1_000_000

@@ -1,0 +1,1 @@
+"""Energies, neighborhoods, schedules and the Metropolis chain. Nothing quantum."""

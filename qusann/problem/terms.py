@@ -1,0 +1,92 @@
+"""An energy over binary variables, kept as a sum of terms."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann.errors import QusannError
+
+_DECIMAL_PLACES = 12
+
+
+class Term(NamedTuple):
+    """`weight`, added to the energy when a condition on distinct `bits` holds.
+
+    The condition is that the bits equal `values`; with no bits it always holds. Where `values`
+    is None there are two bits, and the condition is that they differ.
+    """
+
+    weight: float
+    bits: tuple[int, ...]
+    values: tuple[bool, ...] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """E(x) = the sum of the terms whose condition holds. Bit i of x is the variable `names[i]`.
+
+    Terms may repeat, and are best left unmerged: 0.1 and 0.2 are decimals, their float sum is not.
+    `labels` spells a variable's values 0 and 1, and `notes` says what a reader had to assume.
+    """
+
+    terms: tuple[Term, ...]
+    names: tuple[str, ...]
+    labels: tuple[str, str] = ("0", "1")
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(4 * sum(abs(term.weight) for term in self.terms)):
+            raise QusannError("energy: the weights and their sum must be finite")
+
+    @cached_property
+    def scale(self) -> int | None:
+        """The least power of ten that makes every weight whole, if floats then add exactly."""
+        weights = {float(term.weight) for term in self.terms}
+        exponents = (Decimal(repr(weight)).normalize().as_tuple().exponent for weight in weights)
+        places = max([0, *(-int(exponent) for exponent in exponents)])
+        if places > _DECIMAL_PLACES:
+            return None
+        scale: int = 10**places
+        return scale if scale * sum(abs(term.weight) for term in self.terms) < 2**50 else None
+
+    def table(self) -> NDArray[np.float64]:
+        """All 2^n energies. Decimal weights are added as integers, so that ties are exact."""
+        scale = self.scale
+        by_top_bit: list[list[Term]] = [[] for _ in range(len(self.names) + 1)]
+        for term in self.terms:
+            by_top_bit[max(term.bits, default=-1) + 1].append(term)
+        table = np.zeros(1 << len(self.names))
+        for width, terms in enumerate(by_top_bit):
+            half = (1 << width) // 2
+            table[half : 2 * half] = table[:half]
+            for weight, bits, values in terms:
+                for pattern in [(False, True), (True, False)] if values is None else [values]:
+                    add_where(
+                        table[: 1 << width],
+                        bits,
+                        pattern,
+                        round(weight * scale) if scale else weight,
+                    )
+        table /= scale or 1
+        return table
+
+    def assignment(self, state: int) -> str:
+        """A state in the variables' own names."""
+        pairs = (f"{name}={self.labels[state >> i & 1]}" for i, name in enumerate(self.names))
+        return " ".join(pairs)
+
+
+def add_where(
+    table: NDArray[np.float64], bits: tuple[int, ...], values: tuple[bool, ...], weight: float
+) -> None:
+    """Add `weight` to the entries of `table` whose index has `values` at `bits`."""
+    width = len(table).bit_length() - 1
+    index: list[slice | int] = [slice(None)] * width
+    for bit, value in zip(bits, values, strict=True):
+        index[width - 1 - bit] = int(value)
+    table.reshape((2,) * width)[tuple(index)] += weight
