@@ -3,11 +3,14 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from qusann.errors import QusannError, line_error
+from qusann.errors import QusannError, line_error, shorten
 
 _LONGEST_LINE = 2**29
 _MARKS = (
@@ -16,6 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class _Damaged(QusannError):
+    """A fault in the bytes, to which a reader of lines can add the line number."""
 
 
 def _encoding(head: bytes) -> str:
@@ -39,16 +46,58 @@ def _mend(line: str) -> str:
         return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in raw)
 
 
+def _unpacked(file: io.BufferedReader) -> tuple[io.BufferedReader, tuple[type[Exception], ...]]:
+    """The decompressed bytes, and the errors of its own that the decompressor raises."""
+    head = file.peek(10)
+    stream: Any
+    if head.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=file)
+        return io.BufferedReader(stream), (zlib.error,)
+    # Some builds of Python lack these two modules, which should matter only to such files.
+    if head.startswith(b"\xfd7zXZ\0"):
+        import lzma
+
+        stream = lzma.LZMAFile(file)  # noqa: SIM115
+        return io.BufferedReader(stream), (lzma.LZMAError,)
+    if re.match(rb"BZh[1-9]1AY&SY", head):
+        import bz2
+
+        stream = bz2.BZ2File(file)
+        return io.BufferedReader(stream), ()
+    return file, ()
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file, through gzip, xz or bzip2 if it is packed. Faults become `QusannError`."""
+    if "\0" in str(path):
+        raise QusannError(f"{shorten(str(path))} is not a file name; expected a readable file")
+    faults: tuple[type[Exception], ...] = (OSError, EOFError, UnicodeError)
+    try:
+        with path.open("rb") as file:
+            if file.peek(4).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+                raise QusannError(f"{path}: a workbook or zip archive; save it as CSV or unpack it")
+            stream, own_faults = _unpacked(file)
+            faults += own_faults
+            yield stream
+    except ImportError as error:
+        raise QusannError(f"{path}: this Python lacks {error.name}; unpack the file") from None
+    except faults as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise QusannError(f"{path}: {error.strerror}; expected a readable file") from None
+        raise _Damaged(
+            f"{path}: the file is cut off or damaged ({error}); expected whole text or gzip"
+        ) from None
+
+
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Stream the lines that are not blank, stripped, each with its number from 1.
 
-    Takes gzip, UTF-8, UTF-16, UTF-32, Windows-1252 and any line ending.
+    Takes gzip, xz, bzip2, UTF-8, UTF-16, UTF-32, Windows-1252 and any line ending.
     """
     number = 0
     try:
-        with path.open("rb") as file:
-            zipped = file.peek(2)[:2] == b"\x1f\x8b"
-            stream = gzip.GzipFile(fileobj=file) if zipped else file
+        with open_bytes(path) as stream:
             encoding = _encoding(stream.peek(512)[:512])
             errors = "surrogateescape" if encoding == "utf-8" else "strict"
             with io.TextIOWrapper(stream, encoding, errors) as text:
@@ -58,10 +107,7 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
                         raise line_error(path, number, "binary data; expected a text file")
                     if not line.isascii():
                         line = _mend(line).replace("\ufeff", "")
-                    if line := line.strip().rstrip("\x1a"):
+                    if line := line.strip().rstrip("\x1a").rstrip():
                         yield number, line
-    except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-        cause = f"the file is cut off or damaged ({error}); expected whole text or gzip"
-        raise line_error(path, number + 1, cause) from None
-    except OSError as error:
-        raise QusannError(f"{path}: {error.strerror}; expected a readable file") from None
+    except _Damaged as error:
+        raise line_error(path, number + 1, str(error).removeprefix(f"{path}: ")) from None

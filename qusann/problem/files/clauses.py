@@ -1,0 +1,185 @@
+"""SAT and MaxSAT from DIMACS CNF and both styles of WCNF."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from qusann import limits
+from qusann.errors import shorten
+from qusann.problem.files import dimacs
+from qusann.problem.files.building import check_size, check_variables, exact_sum
+from qusann.problem.files.numerals import is_number, whole
+from qusann.problem.files.sheet import Row, Sheet, counted
+from qusann.problem.terms import Term, Terms
+
+_FORM = "'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
+
+
+class _Header(NamedTuple):
+    """The `p` line. A file without one has line 0 and no counts."""
+
+    weighted: bool
+    line: int = 0
+    variables: int | None = None
+    clauses: int | None = None
+    top: int | float = math.inf
+
+
+class _Clause(NamedTuple):
+    """A clause as written. A hard one has no weight."""
+
+    line: int
+    weight: float | None
+    literals: tuple[int, ...]
+
+
+def read_clauses(path: Path) -> Terms:
+    """E = the weight of the unsatisfied clauses."""
+    sheet = Sheet(path)
+    head, rest = sheet.rows()
+    problem, head = dimacs.split_at_problem_line(sheet, head)
+    if problem:
+        header = _read_header(sheet, problem)
+    else:
+        head = [row for row in head if not dimacs.is_comment(row)]
+        while len(head) > 1 and not is_number(head[0].cells[0]) and head[0].cells[-1] != "0":
+            if head[0].cells[0] == "h":
+                break
+            sheet.pass_over(head.pop(0))
+        header = _Header(_is_weighted(sheet, head))
+    clauses = list(_parse(sheet, header, chain(head, rest)))
+    _check_count(sheet, header, clauses)
+
+    used = {abs(literal) for clause in clauses for literal in clause.literals}
+    variables = sorted(used) if header.variables is None else range(1, header.variables + 1)
+    check_variables(path, len(variables))
+    if unused := len(variables) - len(used):
+        sheet.notes.append(f"{counted(unused, 'declared variable')} in no clause")
+    bits = {variable: bit for bit, variable in enumerate(variables)}
+    hard = _hard_weight(clauses)
+    terms = []
+    for _, weight, written in clauses:
+        literals = dict.fromkeys(written)
+        # A clause with both x and not x always holds.
+        if weight != 0 and not any(-literal in literals for literal in literals):
+            places = tuple(bits[abs(literal)] for literal in literals)
+            falsified = tuple(literal < 0 for literal in literals)
+            terms.append(Term(hard if weight is None else weight, places, falsified))
+    return Terms(tuple(terms), tuple(map(str, variables)), notes=sheet.finish())
+
+
+def _read_header(sheet: Sheet, row: Row) -> _Header:
+    variables, clauses = dimacs.counts(sheet, row, "sat", row.cells[2:4], _FORM)
+    kind, extra = row.cells[1].lower(), row.cells[4:]
+    if kind not in ("cnf", "wcnf") or len(extra) > (kind == "wcnf"):
+        raise sheet.error(row.line, f"cannot read {row}; expected {_FORM}")
+    check_size(sheet.where(row.line), variables, clauses)
+    top = _weight(sheet, extra[0], row.line) if extra else math.inf
+    return _Header(kind == "wcnf", row.line, variables, clauses, top)
+
+
+def _weight(sheet: Sheet, text: str, line: int) -> int | float:
+    # Whole weights stay integers until compared: near 2^63 a float cannot tell top from top - 1.
+    if len(text) < 40 and text.isdecimal():
+        return int(text)
+    return sheet.numerals.read(text, line, "the weight")
+
+
+def _is_weighted(sheet: Sheet, head: list[Row]) -> bool:
+    """Without a `p` line, whether the first number of a clause is a weight or a literal."""
+    firsts = [whole(row.cells[0]) for row in head]
+    suffixes = [suffix.lower() for suffix in sheet.path.suffixes]
+    if not head or None in firsts or ".wcnf" in suffixes:
+        return True
+    if ".cnf" in suffixes or any(first and first < 0 for first in firsts):
+        sheet.notes.append("no 'p' line; read as clauses without weights")
+        return False
+    raise sheet.error(
+        head[0].line,
+        f"with no 'p' line, {shorten(head[0].cells[0])} could be a weight or a literal; "
+        f"add {_FORM}, or end the file's name with .cnf or .wcnf",
+    )
+
+
+def _clause(sheet: Sheet, header: _Header, pieces: list[Row]) -> _Clause:
+    """One clause from its pieces on one or more lines, without the closing 0."""
+    line = pieces[0].line
+    weight: float | None = 1.0
+    if header.weighted:
+        text, *others = pieces[0].cells
+        value = math.inf if text in ("h", "H") else _weight(sheet, text, line)
+        weight = None if value >= header.top else float(value)
+        pieces = [Row(line, others), *pieces[1:]]
+    literals = []
+    for piece in pieces:
+        for text in piece.cells:
+            literal = whole(text)
+            if not literal:
+                cause = f"{shorten(text)} is no literal; expected whole numbers, then a closing 0"
+                raise sheet.error(piece.line, cause)
+            if header.variables is not None and abs(literal) > header.variables:
+                raise sheet.error(
+                    piece.line,
+                    f"variable {abs(literal)} is past the {header.variables} "
+                    f"that line {header.line} declares",
+                )
+            literals.append(literal)
+    return _Clause(line, weight, tuple(literals))
+
+
+def _parse(sheet: Sheet, header: _Header, rows: Iterable[Row]) -> Iterator[_Clause]:
+    """Clauses end at a 0, wherever the lines end."""
+    pending: list[Row] = []
+    closed = 0
+    for row in rows:
+        if dimacs.is_comment(row):
+            continue
+        dimacs.refuse_second_problem_line(sheet, row)
+        line, cells = row
+        # SATLIB files end with a line `%` and a line `0`.
+        if cells == ["0"] and not pending and sheet.comments:
+            mark_line, mark = sheet.comments[-1]
+            if mark.rstrip(",;") == "%" and closed == header.clauses and mark_line > header.line:
+                continue
+        if pending and header.weighted and not header.line and (closed or cells[-1] == "0"):
+            raise sheet.error(pending[0].line, "the clause has no closing 0")
+        start = 0
+        for place, text in enumerate(cells):
+            is_weight = header.weighted and place == start and not pending
+            if text[:1] in "0-+" and not is_weight and whole(text) == 0:
+                yield _clause(sheet, header, [*pending, Row(line, cells[start:place])])
+                pending, start, closed = [], place + 1, closed + 1
+        if start < len(cells):
+            pending.append(Row(line, cells[start:]))
+        if closed + len(pending) > limits.TERMS:
+            raise sheet.error(line, f"more clauses than the limit, {limits.TERMS:,}")
+    if not pending:
+        return
+    if not closed and header.clauses != 1:
+        sheet.notes.append("no clause has a closing 0; read one clause per line")
+        yield from (_clause(sheet, header, [row]) for row in pending)
+        return
+    last = _clause(sheet, header, pending)
+    if header.clauses is None or not last.literals:
+        raise sheet.error(last.line, "the clause has no closing 0; the file may be cut off")
+    sheet.notes.append(f"the last clause (line {last.line}) has no closing 0; it may be cut off")
+    yield last
+
+
+def _check_count(sheet: Sheet, header: _Header, clauses: list[_Clause]) -> None:
+    if header.clauses is None:
+        return
+    # What is left of SATLIB's ending when only the `%` was removed.
+    if len(clauses) == header.clauses + 1 and not clauses[-1].literals:
+        sheet.pass_over(Row(clauses.pop().line, ["0"]))
+    if len(clauses) != header.clauses:
+        raise sheet.count_error(header.line, counted(header.clauses, "clause"), len(clauses))
+
+
+def _hard_weight(clauses: list[_Clause]) -> float:
+    """A whole number above the sum of the soft weights' magnitudes."""
+    total = exact_sum(abs(clause.weight) for clause in clauses if clause.weight is not None)
+    # From 2^53 on, adding 1 to a float changes nothing.
+    return float(math.floor(total) + 1) if total < 2**52 else 2 * float(total)
