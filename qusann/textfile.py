@@ -19,6 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Bytes that are not UTF-8 are read as Windows-1252, one by one, so that a name reads the same on
+# every line. The five that the code page lacks keep their number, so that names stay distinct.
+_LEGACY = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 class _Damaged(QusannError):
@@ -34,16 +39,6 @@ def _encoding(head: bytes) -> str:
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
-
-
-def _mend(line: str) -> str:
-    """Read a line that is not UTF-8 as Windows-1252."""
-    raw = line.encode("utf-8", "surrogateescape")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # The five bytes that the code page lacks keep their number, so that names stay distinct.
-        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in raw)
 
 
 def _unpacked(file: io.BufferedReader) -> tuple[io.BufferedReader, tuple[type[Exception], ...]]:
@@ -90,10 +85,11 @@ def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
         ) from None
 
 
-def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+def read_lines(path: Path, legacy: set[int] | None = None) -> Iterator[tuple[int, str]]:
     """Stream the lines that are not blank, stripped, each with its number from 1.
 
-    Takes gzip, xz, bzip2, UTF-8, UTF-16, UTF-32, Windows-1252 and any line ending.
+    Takes gzip, xz, bzip2, UTF-8, UTF-16, UTF-32, Windows-1252 and any line ending. The numbers
+    of the lines that were not Unicode are added to `legacy`.
     """
     number = 0
     try:
@@ -106,7 +102,10 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
                     if "\0" in line or len(line) == _LONGEST_LINE:
                         raise line_error(path, number, "binary data; expected a text file")
                     if not line.isascii():
-                        line = _mend(line).replace("\ufeff", "")
+                        mended = line.translate(_LEGACY)
+                        if legacy is not None and mended != line:
+                            legacy.add(number)
+                        line = mended.replace("\ufeff", "")
                     if line := line.strip().rstrip("\x1a").rstrip():
                         yield number, line
     except _Damaged as error:

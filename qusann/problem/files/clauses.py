@@ -1,8 +1,9 @@
 """SAT and MaxSAT from DIMACS CNF and both styles of WCNF."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,9 +41,11 @@ def read_clauses(path: Path) -> Terms:
     sheet = Sheet(path)
     head, rest = sheet.rows()
     problem, head = dimacs.split_at_problem_line(sheet, head)
+    stated = None
     if problem:
         header = _read_header(sheet, problem)
     else:
+        stated = _stated_count(head)
         head = [row for row in head if not dimacs.is_comment(row)]
         while len(head) > 1 and not is_number(head[0].cells[0]) and head[0].cells[-1] != "0":
             if head[0].cells[0] == "h":
@@ -51,6 +54,8 @@ def read_clauses(path: Path) -> Terms:
         header = _Header(_is_weighted(sheet, head))
     clauses = list(_parse(sheet, header, chain(head, rest)))
     _check_count(sheet, header, clauses)
+    if stated not in (None, len(clauses)):
+        sheet.notes.append(f"a comment states {stated} clauses, but the file has {len(clauses)}")
 
     used = {abs(literal) for clause in clauses for literal in clause.literals}
     variables = sorted(used) if header.variables is None else range(1, header.variables + 1)
@@ -78,6 +83,12 @@ def _read_header(sheet: Sheet, row: Row) -> _Header:
     check_size(sheet.where(row.line), variables, clauses)
     top = _weight(sheet, extra[0], row.line) if extra else math.inf
     return _Header(kind == "wcnf", row.line, variables, clauses, top)
+
+
+def _stated_count(head: list[Row]) -> int | None:
+    """The number of clauses that MaxSAT Evaluation files give in a comment."""
+    match = re.search(r'"?ncls"?: ?(\d{1,18})', " ".join(" ".join(row.cells) for row in head))
+    return int(match[1]) if match else None
 
 
 def _weight(sheet: Sheet, text: str, line: int) -> int | float:
@@ -129,20 +140,25 @@ def _clause(sheet: Sheet, header: _Header, pieces: list[Row]) -> _Clause:
     return _Clause(line, weight, tuple(literals))
 
 
+def _has_end_mark(sheet: Sheet, after: int, before: int) -> bool:
+    """Whether a line `%` lies between two lines."""
+    later = takewhile(lambda comment: comment[0] > after, reversed(sheet.comments))
+    return any(line < before and text.rstrip(",; \t") == "%" for line, text in later)
+
+
 def _parse(sheet: Sheet, header: _Header, rows: Iterable[Row]) -> Iterator[_Clause]:
     """Clauses end at a 0, wherever the lines end."""
     pending: list[Row] = []
-    closed = 0
+    closed, previous = 0, header.line
     for row in rows:
         if dimacs.is_comment(row):
             continue
         dimacs.refuse_second_problem_line(sheet, row)
         line, cells = row
-        # SATLIB files end with a line `%` and a line `0`.
-        if cells == ["0"] and not pending and sheet.comments:
-            mark_line, mark = sheet.comments[-1]
-            if mark.rstrip(",;") == "%" and closed == header.clauses and mark_line > header.line:
-                continue
+        # SATLIB files end with a line `%` and a line `0`, which is no empty clause.
+        if cells == ["0"] and not pending and _has_end_mark(sheet, previous, line):
+            continue
+        previous = line
         if pending and header.weighted and not header.line and (closed or cells[-1] == "0"):
             raise sheet.error(pending[0].line, "the clause has no closing 0")
         start = 0

@@ -67,6 +67,8 @@ def _named_columns(sheet: Sheet, head: list[Row]) -> tuple[int, list[int]] | Non
             for pattern in (_FIRST, _SECOND, _WEIGHT)
         )
         if not first or not second:
+            if (first or second) and weight and len(names) == 2 and min(map(len, names)) > 1:
+                raise sheet.error(row.line, f"the columns are {row}; expected two for the labels")
             continue
         # `u v` is as good an edge as it is a header, so look for other signs.
         others = _labels(head[:index] + head[index + 1 :])
@@ -138,10 +140,7 @@ def data_rows(
         # A row of units may follow the names.
         if len(head) > 1 and _is_numbered(head[1:]) and not any(map(is_number, head[0].cells)):
             sheet.pass_over(head.pop(0))
-        if columns != list(range(width)):
-            head = list(_pick(sheet, head, columns, width))
-            rest = _pick(sheet, rest, columns, width)
-        return head, rest, True
+        return list(_pick(sheet, head, columns, width)), _pick(sheet, rest, columns, width), True
     for _ in range(_TITLE_ROWS):
         if not head or not _is_title(head[0], head[1:]):
             break
@@ -223,6 +222,12 @@ def read_entries(sheet: Sheet, *parts: Iterable[Row]) -> list[Entry]:
         if len(entries) == limits.TERMS:
             raise QusannError(f"{sheet.where(line)}: more terms than the limit, {limits.TERMS:,}")
         entries.append(Entry(line, labels[cells[0]], labels[cells[1]], weight))
+    if legacy := [
+        entry.line
+        for entry in entries
+        if entry.line in sheet.legacy_lines and not (entry.first + entry.second).isascii()
+    ]:
+        sheet.notes.append(f"names are not UTF-8 (line {legacy[0]}); read as Windows-1252")
     if other_attributes:
         sheet.notes.append(f"attributes without 'weight' count as 1 (line {other_attributes})")
     return entries

@@ -69,6 +69,8 @@ def _read_edges(sheet: Sheet) -> tuple[Size | None, list[Entry]]:
         and (size := _size_spelt_as_edge(sheet, head[0], entries[1:]))
     ):
         del entries[0]
+    elif not size and not named and _could_be_title(entries):
+        sheet.notes.append(f"line {head[0].line} ({head[0]}) read as an edge, not as a header")
     return size, entries
 
 
@@ -126,6 +128,16 @@ def _size_spelt_as_edge(sheet: Sheet, row: Row, others: list[Entry]) -> Size | N
     return None
 
 
+def _could_be_title(entries: list[Entry]) -> bool:
+    """Two words that occur nowhere else may be an edge on its own, or the columns' names."""
+    if len(entries) < 2 or entries[0].weight is not None:
+        return False
+    words = {entries[0].first, entries[0].second}
+    return not any(map(is_number, words)) and not any(
+        entry.first in words or entry.second in words for entry in entries[1:]
+    )
+
+
 def _check_missing_weights(sheet: Sheet, entries: list[Entry]) -> None:
     bare = [entry.line for entry in entries if entry.weight is None]
     if 0 < len(bare) < len(entries):
@@ -155,6 +167,6 @@ def _declared_nodes(
     stray = next(label for label in numbers if label not in bits)
     raise sheet.error(
         lines[stray],
-        f"node {shorten(stray)} is not among the {size.variables} that line {size.line} declares; "
-        f"expected {first} to {nodes.stop - 1}",
+        f"node {shorten(stray)} is not among the {size.variables} that the header on line "
+        f"{size.line} declares; expected {first} to {nodes.stop - 1}",
     )

@@ -7,6 +7,8 @@ from pathlib import Path
 from qusann.errors import line_error, shorten
 
 DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d*,\d+(?:[eE][-+]?\d+)?")
+# The typographic minus and full-width signs. Python reads full-width digits by itself.
+_SIGNS = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _WHOLE = re.compile(r"([-+]?\d{1,40})(?:[.,]0*)?")
 _EXPONENT = re.compile(r"[-+]?\d(?:\.\d+)?[eE]\+\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.'\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -17,7 +19,7 @@ def whole(text: str) -> int | None:
     """The whole number spelt `12`, `12.0` or `1.2e+01`, else None."""
     if len(text) < 40 and text.removeprefix("-").isdecimal():
         return int(text)
-    text = text.replace("\u2212", "-")
+    text = text.translate(_SIGNS)
     if (match := _WHOLE.fullmatch(text)) and not _DOUBTFUL.fullmatch(text.replace(".", "_")):
         return int(match[1])
     if _EXPONENT.fullmatch(text) and float(text).is_integer():
@@ -27,7 +29,7 @@ def whole(text: str) -> int | None:
 
 def _respell(text: str) -> tuple[str, str]:
     """The number as `float` takes it, and the decimal mark that it was written with."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_SIGNS)
     if not _DOUBTFUL.fullmatch(text) and (match := _GROUPED.fullmatch(text)):
         text = text.replace(match[1], "")
     return text.replace(",", "."), "," if "," in text else "." if "." in text else ""

@@ -75,7 +75,8 @@ class Sheet:
         self.comments: list[tuple[int, str]] = []
         self.notes: list[str] = []
         self._passed_over: list[Row] = []
-        lines = read_lines(path)
+        self.legacy_lines: set[int] = set()
+        lines = read_lines(path, self.legacy_lines)
         start: list[tuple[int, str]] = []
         self.sample: list[str] = []
         declared = ""
@@ -90,7 +91,7 @@ class Sheet:
                     break
         self._lines = chain(start, lines)
         self.separator = declared or _separator(self.sample or [text for _, text in start])
-        self.numerals = Numerals(path, comma_is_usual=self.separator in (";", ""))
+        self.numerals = Numerals(path, comma_is_usual=self.separator == ";")
 
     def rows(self) -> tuple[list[Row], Iterator[Row]]:
         """The first rows, to judge the layout by, and a stream of the others."""

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from qusann import limits
 from qusann.errors import QusannError, shorten
 from qusann.problem.files.arrays import check_length, finite_array
 from qusann.problem.files.numerals import DECIMAL_COMMA, is_number, whole
-from qusann.problem.files.sheet import SPREADSHEET_ERROR, Row, Sheet
+from qusann.problem.files.sheet import HEAD_ROWS, SPREADSHEET_ERROR, Row, Sheet
 
 _ENERGY = re.compile(r"(?:energy|energies|energie|e|value|cost)(?: ?[(\[].*)?", re.I)
 _STATE = re.compile(r"x|state|index|i|bits|bitstring", re.I)
@@ -53,6 +53,8 @@ def read_table(path: Path, column: int | str | None) -> tuple[NDArray[np.float64
                 sheet.notes.append(f"rows sorted by column {state + 1}")
             if guessed and not names and _all_decimal_commas(sheet):
                 sheet.notes.append("commas read as separating state and energy, not as decimal")
+    if guessed and sheet.separator and width == 1 and _counts_up(list(energies[:HEAD_ROWS])):
+        sheet.notes.append("the only column with values counts up; read as energies, not states")
     if len(used) < width and column is None:
         sheet.notes.append(f"energies taken from column {energy + 1} of {width}")
     return finite_array(path, energies), sheet.finish()
@@ -84,8 +86,8 @@ def _commas_are_decimal(sheet: Sheet) -> bool:
     return bool(titles) and not _counts_up(states)
 
 
-def _counts_up(values: list[int | None]) -> bool:
-    return any(values == list(range(first, first + len(values))) for first in (0, 1))
+def _counts_up(values: Sequence[float | None]) -> bool:
+    return any(list(values) == list(range(first, first + len(values))) for first in (0, 1))
 
 
 def _is_value(cell: str) -> bool:
@@ -93,21 +95,27 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or bool(_MISSING.fullmatch(cell) or SPREADSHEET_ERROR.match(cell))
 
 
+def _is_title(cells: list[str], last: list[str], below_header: bool) -> bool:
+    """Whether a leading row is text about the data, as opposed to data, sound or faulty."""
+    if cells == ["", "0"]:  # the header of a data frame with no names
+        return True
+    if not any(map(is_number, cells)) and len(cells) > 1:
+        return True
+    if _is_value(cells[0]) or (below_header and any(map(str.isdigit, "".join(cells)))):
+        return False
+    # Export details such as `Rows,4` differ from the data in their shape.
+    return len(cells) == 1 or len(cells) != len(last) or is_number(last[0])
+
+
 def _split_titles(sheet: Sheet, head: list[Row]) -> tuple[list[Row], list[Row]]:
-    start = 0
-    for index, row in enumerate(head):
-        cells = row.cells
+    start, below_header = 0, False
+    for index, (_, cells) in enumerate(head):
         if is_number(cells[0]):
             break
-        # Export details above the column names may hold numbers, as in `Rows,4`.
-        # A data frame with no names writes `,0`.
-        if cells == ["", "0"] or not any(map(_is_value, cells)):
-            if start == index or any(map(_ENERGY.fullmatch, cells)):
-                start = index + 1
-        elif start == index and (len(cells) != len(head[-1].cells) or is_number(head[-1].cells[0])):
-            if _is_value(cells[0]) or (len(cells) == len(head[-1].cells) > 1 and start):
-                continue
-            start = index + 1
+        if any(map(_ENERGY.fullmatch, cells)) and not any(map(is_number, cells)):
+            start, below_header = index + 1, True
+        elif start == index and _is_title(cells, head[-1].cells, below_header):
+            start += 1
     if start == len(head):
         raise sheet.error(head[-1].line, f"found {head[-1]} and no numbers; expected energies")
     return head[:start], head[start:]
