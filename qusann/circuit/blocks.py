@@ -1,0 +1,240 @@
+"""A circuit as a graph of immutable, shared blocks.
+
+Angles are in degrees, as in the English file. A negative qubit is a clean ancilla; it gets its
+place on top of the circuit's own qubits when the circuit is written, so a block does not depend
+on the width of the circuit that uses it.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Concatenate, ParamSpec, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Control: TypeAlias = tuple[int, bool]
+Controls: TypeAlias = tuple[Control, ...]
+
+
+def ancilla(number: int) -> int:
+    """The qubit that stands for clean ancilla 0, 1, 2, ..."""
+    return -1 - number
+
+
+@dataclass(frozen=True)
+class Gate:
+    """One line of an English file, other than a multiplexor.
+
+    `clean` marks a Toffoli whose target is 0 either before or after it.
+    """
+
+    kind: str
+    targets: tuple[int, ...]
+    angles: tuple[float, ...] = ()
+    controls: Controls = ()
+    clean: bool = False
+
+    def inverse(self) -> Gate:
+        if not self.angles:
+            return self
+        return Gate(self.kind, self.targets, tuple(0.0 - a for a in self.angles), self.controls)
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplexor:
+    """exp(i angles[v] Y) on the target, where bit b of v is the value of `selectors[b]`."""
+
+    target: int
+    selectors: tuple[int, ...]
+    angles: NDArray[np.float64]
+    controls: Controls = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Rotations:
+    """ROTY gates on one target, with CNOTs from the selectors before, between and after them.
+
+    During rotation i the target is flipped by the parity of the selectors in `masks[i]`.
+    The controls sit on the rotations alone.
+    """
+
+    target: int
+    selectors: tuple[int, ...]
+    masks: NDArray[np.int32]
+    angles: NDArray[np.float64]
+    controls: Controls = ()
+
+    def links(self) -> NDArray[np.int32]:
+        """The CNOTs before each rotation and after the last, as masks over the selectors."""
+        links = np.zeros(len(self.masks) + 1, np.int32)
+        links[:-1] = self.masks
+        links[1:] ^= self.masks
+        return links
+
+    def cnots(self, link: int) -> list[Gate]:
+        return [flip(self.target, bit) for b, bit in enumerate(self.selectors) if link >> b & 1]
+
+    def rotation(self, angle: float) -> Gate:
+        return Gate("ROTY", (self.target,), (angle,), self.controls)
+
+
+@dataclass(frozen=True, eq=False)
+class Oracle:
+    """One multiply controlled NOT for each value of the selectors that `table` marks."""
+
+    target: int
+    selectors: tuple[int, ...]
+    table: NDArray[np.bool_]
+
+    def gates(self) -> Iterator[Gate]:
+        choices = [(b, ((bit, False), (bit, True))) for b, bit in enumerate(self.selectors)][::-1]
+        for value in np.flatnonzero(self.table).tolist():
+            controls = tuple([pair[value >> b & 1] for b, pair in choices])
+            yield Gate("SIGX", (self.target,), (), controls)
+
+
+@dataclass(frozen=True, eq=False)
+class Sequence:
+    """Blocks in time order.
+
+    `part` names where their cost is booked, and `step` marks one use of the walk. An
+    `involution` is its own inverse, and is written forwards even where it is inverted.
+    """
+
+    blocks: tuple[Block, ...]
+    part: str = ""
+    step: bool = False
+    involution: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A long sequence of few distinct blocks: `palette[i]` for each i in `order`."""
+
+    palette: tuple[Block, ...]
+    order: NDArray[np.uint16]
+
+    @functools.cached_property
+    def uses(self) -> list[int]:
+        return cast(list[int], np.bincount(self.order, minlength=len(self.palette)).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat:
+    """A LOOP."""
+
+    body: Block
+    times: int
+
+
+@dataclass(frozen=True, eq=False)
+class Inverse:
+    """The adjoint of a block."""
+
+    body: Block
+
+
+@dataclass(frozen=True, eq=False)
+class Relabel:
+    """A block on other qubits. Qubits that `mapping` does not name stay where they are."""
+
+    body: Block
+    mapping: Mapping[int, int]
+
+
+Leaf: TypeAlias = Gate | Multiplexor | Rotations | Oracle
+Block: TypeAlias = Leaf | Sequence | Pattern | Repeat | Inverse | Relabel
+
+NOTHING = Sequence(())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Circuit:
+    """A block on `qubits` qubits, ancillas not counted.
+
+    `state_register` lists the qubits to measure, least significant first. `steps` holds each
+    distinct controlled walk on its own, for its cost.
+    """
+
+    root: Block
+    qubits: int
+    state_register: tuple[int, ...] = ()
+    steps: tuple[Block, ...] = ()
+
+    def position(self, qubit: int) -> int:
+        """Where a qubit is written: ancillas go on top."""
+        return qubit if qubit >= 0 else self.qubits - 1 - qubit
+
+    def rewritten(self, rewrite: Callable[[Block], Block]) -> Circuit:
+        steps = tuple(map(rewrite, self.steps))
+        return Circuit(rewrite(self.root), self.qubits, self.state_register, steps)
+
+
+def sequence(*blocks: Block, part: str = "") -> Sequence:
+    return Sequence(blocks, part)
+
+
+def around(frame: Block, *core: Block) -> Sequence:
+    """The frame, the core, and the frame undone."""
+    return Sequence((frame, *core, Inverse(frame)))
+
+
+def place(block: Block, qubits: tuple[int, ...]) -> Relabel:
+    """A block that is written on qubits 0, 1, 2, ..., moved to `qubits`."""
+    return Relabel(block, dict(enumerate(qubits)))
+
+
+@functools.lru_cache(maxsize=4096)
+def flip(target: int, *controls: int) -> Gate:
+    """NOT, CNOT or Toffoli, and so on."""
+    return Gate("SIGX", (target,), (), tuple((bit, True) for bit in controls))
+
+
+@functools.lru_cache(maxsize=4096)
+def one_qubit(kind: str, target: int, *angles: float) -> Gate:
+    return Gate(kind, (target,), tuple(map(float, angles)))
+
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+_MISSING = object()
+_ITSELF = object()
+
+
+def per_block(
+    function: Callable[Concatenate[Block, _P], _T],
+) -> Callable[Concatenate[Block, _P], _T]:
+    """Compute once per distinct block. The result is kept on the block and freed with it."""
+    name = f"{function.__module__}.{function.__name__}"
+
+    def cached(block: Block, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        key = name + repr(args) if args else name
+        result = block.__dict__.get(key, _MISSING)
+        if result is _MISSING:
+            result = function(block, *args, **kwargs)
+            # A block that held itself would outlive its last use.
+            block.__dict__[key] = _ITSELF if result is block else result
+        return cast(_T, block if result is _ITSELF else result)
+
+    return functools.wraps(function)(cached)
+
+
+def with_children(block: Block, rewrite: Callable[[Block], Block]) -> Block:
+    """The same block over rewritten children; the very same object if none has changed."""
+    match block:
+        case Sequence():
+            blocks = tuple(map(rewrite, block.blocks))
+            if any(new is not old for new, old in zip(blocks, block.blocks, strict=True)):
+                return Sequence(blocks, block.part, block.step, block.involution)
+        case Pattern() if (palette := tuple(map(rewrite, block.palette))) != block.palette:
+            return Pattern(palette, block.order)
+        case Relabel() if (body := rewrite(block.body)) is not block.body:
+            return Relabel(body, block.mapping)
+        case Inverse() if (body := rewrite(block.body)) is not block.body:
+            return Inverse(body)
+        case Repeat() if (body := rewrite(block.body)) is not block.body:
+            return Repeat(body, block.times)
+    return block

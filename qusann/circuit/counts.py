@@ -1,0 +1,159 @@
+"""Gate counts, by one fold over the distinct blocks."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann.circuit.blocks import (
+    Block,
+    Circuit,
+    Gate,
+    Inverse,
+    Multiplexor,
+    Oracle,
+    Pattern,
+    Relabel,
+    Repeat,
+    Rotations,
+    Sequence,
+    per_block,
+)
+
+# In degrees: far above the round-off of an expansion, far below any angle worth synthesizing.
+_ANGLE_TOLERANCE = 1e-11
+
+
+class Kind(NamedTuple):
+    """What is counted together. One-qubit gates have a `grade`: clifford, t or rotation."""
+
+    part: str
+    gate: str
+    controls: int
+    grade: str = ""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Gates by kind, uses of the walk, and the ancillas needed. Never changed once made."""
+
+    gates: dict[Kind, int]
+    walk_steps: int = 0
+    ancillas: int = 0
+
+    @property
+    def ops(self) -> int:
+        return sum(self.gates.values())
+
+    def of_gate(self, gate: str, controls: int | None = None) -> int:
+        return sum(
+            count
+            for kind, count in self.gates.items()
+            if kind.gate == gate and controls in (None, kind.controls)
+        )
+
+    def of_grade(self, grade: str) -> int:
+        return sum(count for kind, count in self.gates.items() if kind.grade == grade)
+
+    @property
+    def cnots(self) -> int:
+        return self.of_gate("SIGX", 1)
+
+    @property
+    def toffolis(self) -> int:
+        return self.of_gate("SIGX", 2)
+
+
+def _total(uses: Iterable[tuple[Counts, int]], part: str = "", steps: int = 0) -> Counts:
+    """A weighted sum, with what belongs to no part yet booked to `part`."""
+    # Relabelled copies of a block share their Counts, so most of a long sequence merges here.
+    distinct: dict[int, Counts] = {}
+    times: dict[int, int] = {}
+    for counts, weight in uses:
+        if weight:
+            distinct[id(counts)] = counts
+            times[id(counts)] = times.get(id(counts), 0) + weight
+    gates: dict[Kind, int] = {}
+    ancillas = 0
+    for key, counts in distinct.items():
+        weight = times[key]
+        steps += weight * counts.walk_steps
+        ancillas = max(ancillas, counts.ancillas)
+        for kind, number in counts.gates.items():
+            if part and not kind.part:
+                kind = Kind(part, *kind[1:])
+            gates[kind] = gates.get(kind, 0) + weight * number
+    return Counts(gates, steps, ancillas)
+
+
+def _ancillas(*qubits: int) -> int:
+    return -min(0, 0, *qubits)
+
+
+def _grades(angles: NDArray[np.float64]) -> dict[str, int]:
+    eighths = np.rint(angles / 45)
+    exact = eighths[np.abs(angles - 45 * eighths) < _ANGLE_TOLERANCE]
+    odd = int(np.count_nonzero(exact % 2))
+    return {"clifford": len(exact) - odd, "t": odd, "rotation": len(angles) - len(exact)}
+
+
+@functools.lru_cache(maxsize=4096)
+def _single(gate: str, controls: int, angles: tuple[float, ...], ancillas: int) -> Counts:
+    if controls or gate in ("SWAP", "PHAS", "MP_Y"):
+        grade = ""
+    elif gate == "ROTN":
+        grade = "rotation"
+    else:
+        grades = _grades(np.array(angles or (0.0,)))
+        grade = max(grades, key=grades.__getitem__)
+    return Counts({Kind("", gate, controls, grade): 1}, 0, ancillas)
+
+
+def _count_rotations(run: Rotations) -> Counts:
+    grades = {"": len(run.angles)} if run.controls else _grades(run.angles)
+    gates = {Kind("", "ROTY", len(run.controls), grade): n for grade, n in grades.items()}
+    gates[Kind("", "SIGX", 1)] = int(np.bitwise_count(run.links()).sum())
+    ancillas = _ancillas(run.target, *run.selectors, *(bit for bit, _ in run.controls))
+    return Counts({kind: number for kind, number in gates.items() if number}, 0, ancillas)
+
+
+@per_block
+def count(block: Block) -> Counts:
+    """The gates of a block, with a loop's body counted once per repetition."""
+    match block:
+        case Sequence():
+            uses = ((count(child), 1) for child in block.blocks)
+            return _total(uses, block.part, int(block.step))
+        case Inverse():
+            return count(block.body)
+        case Relabel():
+            counts, ancillas = count(block.body), _ancillas(*block.mapping.values())
+            if ancillas <= counts.ancillas:
+                return counts
+            return Counts(counts.gates, counts.walk_steps, ancillas)
+        case Gate():
+            ancillas = _ancillas(*block.targets, *(bit for bit, _ in block.controls))
+            return _single(block.kind, len(block.controls), block.angles, ancillas)
+        case Repeat():
+            body = count(block.body)
+            total = _total([(body, block.times)])
+            return Counts(total.gates, total.walk_steps, body.ancillas)
+        case Pattern():
+            return _total(zip(map(count, block.palette), block.uses, strict=True))
+        case Rotations():
+            return _count_rotations(block)
+        case Multiplexor():
+            return _single("MP_Y", len(block.selectors) + len(block.controls), (), 0)
+        case Oracle():
+            gate = _single("SIGX", len(block.selectors), (), _ancillas(block.target))
+            return _total([(gate, int(np.count_nonzero(block.table)))])
+
+
+def width(circuit: Circuit) -> int:
+    """All the qubits of a circuit, ancillas included."""
+    return circuit.qubits + count(circuit.root).ancillas

@@ -1,0 +1,108 @@
+"""An oracle by unary iteration: its multiply controlled NOTs share their Toffolis.
+
+The high selectors are walked as a binary tree. At each node one ancilla, the flag, is 1 exactly
+when the selectors so far spell that node; empty and full subtrees are not entered. The lowest
+selectors are not walked: all their products are computed once, so that any function of them is
+a parity, and a leaf costs one Toffoli.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann.circuit.blocks import Block, Gate, Pattern, Sequence, ancilla, around, flip, sequence
+
+_LEAVES = 256
+_TOKENS_PER_LEVEL = 3
+
+
+def conjoin(target: int, first: int, second: int) -> Gate:
+    """Compute or uncompute the AND of two qubits on a clean ancilla."""
+    return Gate("SIGX", (target,), (), ((first, True), (second, True)), clean=True)
+
+
+@functools.cache
+def _products(leaf: int, bits: int) -> tuple[int, ...]:
+    """The products of bits, as masks, whose parity has the truth table `leaf`."""
+    terms = [leaf >> value & 1 for value in range(1 << bits)]
+    for bit in range(bits):
+        for value in range(1 << bits):
+            if value >> bit & 1:
+                terms[value] ^= terms[value ^ 1 << bit]
+    return tuple(mask for mask, present in enumerate(terms) if present)
+
+
+@dataclass(frozen=True)
+class _Tree:
+    """The qubits of an oracle with selectors 0..size-1 and target `size`."""
+
+    size: int
+    first_ancilla: int
+
+    @property
+    def low(self) -> int:
+        return min(3, self.size // 2)
+
+    def flag(self, level: int) -> int:
+        """The qubit that says that the selectors from `level` up spell the current node."""
+        top = self.size - 1
+        return top if level == top else ancilla(self.first_ancilla + level - self.low)
+
+    def product(self, mask: int) -> int:
+        if mask.bit_count() == 1:
+            return mask.bit_length() - 1
+        flags = self.size - 1 - self.low
+        return ancilla(self.first_ancilla + flags + (3, 5, 6, 7).index(mask))
+
+    def products(self, masks: set[int]) -> Block:
+        if 7 in masks:
+            masks = masks | {6}
+        wanted = sorted(mask for mask in masks if mask.bit_count() > 1)
+        factors = ((mask, mask & -mask, mask & mask - 1) for mask in wanted)
+        return sequence(*(conjoin(*map(self.product, three)) for three in factors))
+
+
+def _token(level: int, action: int) -> np.uint16:
+    return np.uint16(_LEAVES + _TOKENS_PER_LEVEL * level + action)
+
+
+@functools.lru_cache(maxsize=8192)
+def _block(tree: _Tree, token: int) -> Block:
+    """What a token stands for: a leaf's truth table, or one action at one level."""
+    if token < _LEAVES:
+        flag, masks = tree.flag(tree.low), _products(token, tree.low)
+        blocks: list[Block] = [flip(tree.size, flag)] if 0 in masks else []
+        if qubits := [tree.product(mask) for mask in masks if mask]:
+            parity = sequence(*(flip(qubits[0], other) for other in qubits[1:]))
+            blocks.append(around(parity, flip(tree.size, flag, qubits[0])))
+        return sequence(*blocks)
+    level, action = divmod(token - _LEAVES, _TOKENS_PER_LEVEL)
+    if level == tree.size - 1:
+        return (sequence(), flip(level), flip(tree.size))[action]
+    child, parent = tree.flag(level), tree.flag(level + 1)
+    return (conjoin(child, parent, level), flip(child, parent), flip(tree.size, parent))[action]
+
+
+def unary_iteration(table: NDArray[np.bool_], first_ancilla: int) -> Block:
+    """Flip qubit k if `table` marks the value of qubits 0..k-1, for k of 2 or more."""
+    tree = _Tree(len(table).bit_length() - 1, first_ancilla)
+    cells = table.reshape(-1, 1 << tree.low)
+    # One row of tokens per node of the current level; 0 stands for no gate.
+    rows = np.packbits(cells, axis=1, bitorder="little").astype(np.uint16)
+    some, full = rows != 0, rows == 2 ** cells.shape[1] - 1
+    for level in range(tree.low, tree.size):
+        switch = some[0::2] * _token(level, 1)
+        some, full = some[0::2] | some[1::2], full[0::2] & full[1::2]
+        enter = some * _token(level, 0)
+        rows = np.hstack([enter, rows[1::2], switch, rows[0::2], switch, enter])
+        rows[full[:, 0]] = 0
+        rows[full[:, 0], 0] = _token(level, 2)
+    tokens = rows[rows != 0]
+    present = np.bincount(tokens) != 0
+    used = np.flatnonzero(present).tolist()
+    order = (np.cumsum(present) - 1).astype(np.uint16)[tokens]
+    masks = {mask for token in used if token < _LEAVES for mask in _products(token, tree.low)}
+    walk = Pattern(tuple(_block(tree, token) for token in used), order)
+    return Sequence(around(tree.products(masks), walk).blocks, involution=True)

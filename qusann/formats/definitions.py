@@ -1,0 +1,172 @@
+"""A circuit as named gate definitions, one per shared block: what OpenQASM and Qiskit get."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann.circuit import identities
+from qusann.circuit.blocks import (
+    Block,
+    Circuit,
+    Gate,
+    Inverse,
+    Multiplexor,
+    Oracle,
+    Pattern,
+    Relabel,
+    Repeat,
+    Rotations,
+    Sequence,
+    flip,
+    per_block,
+)
+from qusann.formats.leaves import compose, moved
+from qusann.formats.listing import extent
+
+# A block of this many lines or fewer is clearer in place than as a definition.
+_INLINE_LINES = 3
+
+# OpenQASM's name for each kind of gate, and the factor from degrees to its angle.
+_DEGREE = math.pi / 180
+STANDARD_GATES = {
+    "SWAP": ("swap", 0.0),
+    "SIGX": ("x", 0.0),
+    "SIGY": ("y", 0.0),
+    "SIGZ": ("z", 0.0),
+    "HAD2": ("h", 0.0),
+    "PHAS": ("gphase", _DEGREE),
+    "P1PH": ("p", _DEGREE),
+    "ROTX": ("rx", -_DEGREE),
+    "ROTY": ("ry", -_DEGREE),
+    "ROTZ": ("rz", -_DEGREE),
+}
+
+
+class Call(NamedTuple):
+    name: str
+    qubits: tuple[int, ...]
+
+
+class Choices(NamedTuple):
+    """The statements `palette[i]` for each i in `order`."""
+
+    palette: list[list["Statement"]]
+    order: NDArray[np.uint16]
+
+
+Statement: TypeAlias = Gate | Rotations | Oracle | Call | Choices
+
+
+class Definition(NamedTuple):
+    name: str
+    qubits: tuple[int, ...]
+    body: list[Statement]
+
+
+@per_block
+def _support(block: Block) -> frozenset[int]:
+    match block:
+        case Sequence():
+            return frozenset().union(*map(_support, block.blocks))
+        case Pattern():
+            return frozenset().union(*map(_support, block.palette))
+        case Repeat() | Inverse():
+            return _support(block.body)
+        case Relabel():
+            return frozenset(block.mapping.get(qubit, qubit) for qubit in _support(block.body))
+        case Gate():
+            # A definition needs a qubit, even one that holds a global phase alone.
+            return frozenset([*block.targets, *(bit for bit, _ in block.controls)] or [0])
+        case Oracle():
+            return frozenset([block.target, *block.selectors])
+        case _:
+            return frozenset([block.target, *block.selectors, *(bit for bit, _ in block.controls)])
+
+
+def _standard(gate: Gate) -> list[Gate]:
+    """A gate in the kinds that OpenQASM's standard library has, phase included."""
+    if gate.kind == "ROTN":
+        return identities.axis_rotations(gate)
+    if gate.kind == "P0PH" or (gate.kind == "PHAS" and gate.controls):
+        *controls, (target, value) = identities.phase_condition(gate)
+        frame = [] if value else [flip(target)]
+        return [*frame, Gate("P1PH", (target,), gate.angles, tuple(controls)), *frame]
+    return [gate]
+
+
+class Program:
+    """`definitions`, each after those it calls, and the `main` statements.
+
+    An inverse has a definition of its own, and a loop is built by doubling: Qiskit would copy
+    out the whole of a gate under `inv @`, and turn `pow @` into a dense matrix.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.definitions: list[Definition] = []
+        self._known: dict[tuple[object, ...], Call] = {}
+        self.main = self._body(circuit.root, {}, False)
+
+    def _define(
+        self, key: tuple[object, ...], stem: str, block: Block, body: list[Statement]
+    ) -> None:
+        qubits = tuple(sorted(_support(block), key=lambda qubit: (qubit < 0, abs(qubit))))
+        name = f"{stem}_{len(self.definitions)}"
+        self.definitions.append(Definition(name, qubits, body))
+        self._known[key] = Call(name, qubits)
+
+    def _call(self, block: Block, inverted: bool, doublings: int) -> Call:
+        """The definition of 2^doublings copies of a block."""
+        key = (id(block), inverted, doublings)
+        if key not in self._known:
+            if doublings:
+                self._define(key, "twice", block, [self._call(block, inverted, doublings - 1)] * 2)
+            else:
+                stem = "walk" if isinstance(block, Sequence) and block.step else "block"
+                self._define(key, stem, block, self._body(block, {}, inverted))
+        return self._known[key]
+
+    def _use(
+        self, block: Block, where: Mapping[int, int], inverted: bool, times: int | None = None
+    ) -> list[Statement]:
+        match block:
+            case Inverse():
+                return self._use(block.body, where, not inverted, times)
+            case Relabel():
+                return self._use(block.body, compose(where, block.mapping), inverted, times)
+            case Sequence() if block.involution:
+                inverted = False
+            case Oracle():
+                inverted = False
+        size = extent(block)
+        if size.lines == 2 * size.loops:
+            return []
+        if times is None and (isinstance(block, Repeat) or size.lines <= _INLINE_LINES):
+            return self._body(block, where, inverted)
+        times = 1 if times is None else times
+        calls = (
+            self._call(block, inverted, k) for k in range(times.bit_length()) if times >> k & 1
+        )
+        return [Call(name, tuple([where.get(q, q) for q in qubits])) for name, qubits in calls]
+
+    def _body(self, block: Block, where: Mapping[int, int], inverted: bool) -> list[Statement]:
+        match block:
+            case Sequence():
+                inverted = inverted and not block.involution
+                children = reversed(block.blocks) if inverted else block.blocks
+                if len(block.blocks) == 1 and isinstance(block.blocks[0], Sequence):
+                    return self._body(block.blocks[0], where, inverted)
+                return [line for child in children for line in self._use(child, where, inverted)]
+            case Pattern():
+                palette = [self._use(entry, where, inverted) for entry in block.palette]
+                return [Choices(palette, block.order[::-1] if inverted else block.order)]
+            case Repeat():
+                return self._use(block.body, where, inverted, block.times)
+            case Inverse() | Relabel():
+                return self._use(block, where, inverted)
+        leaf = moved(block, lambda qubit: where.get(qubit, qubit), inverted)
+        if isinstance(leaf, Multiplexor):
+            raise TypeError("multiplexors must be expanded before they are exported")
+        return [*_standard(leaf)] if isinstance(leaf, Gate) else [leaf]

@@ -1,0 +1,89 @@
+"""A circuit's text in each format, and the circuit as users hold it."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+from qusann.circuit import blocks
+from qusann.circuit.counts import count, width
+from qusann.circuit.expansion import expand
+from qusann.errors import QusannError
+from qusann.formats.english import English
+from qusann.formats.listing import Listing
+from qusann.formats.picture import Picture
+from qusann.formats.qasm import Qasm
+from qusann.formats.qiskit_export import to_qiskit
+
+
+class Text(Protocol):
+    def least_bytes(self) -> int:
+        """A quick lower bound on the size."""
+
+    def chunks(self) -> Iterator[list[bytes]]: ...
+
+
+def as_english(circuit: blocks.Circuit) -> Text:
+    return Listing(circuit, English())
+
+
+def as_picture(circuit: blocks.Circuit) -> Text:
+    return Listing(circuit, Picture(width(circuit)))
+
+
+def as_qasm(circuit: blocks.Circuit) -> Text:
+    """OpenQASM has no multiplexor, so any that are left are expanded exactly."""
+    return Qasm(expand(circuit))
+
+
+def size_within(text: Text, limit: float) -> int | None:
+    """The exact size in bytes, or None as soon as it is known to pass `limit`."""
+    if text.least_bytes() > limit:
+        return None
+    size = 0
+    for chunk in text.chunks():
+        size += sum(map(len, chunk))
+        if size > limit:
+            return None
+    return size
+
+
+def _string(text: Text, max_mb: float) -> str:
+    if size_within(text, max_mb * 1e6) is None:
+        raise QusannError(f"this text is larger than max_mb={max_mb:g}; pass a higher one")
+    return b"".join(piece for chunk in text.chunks() for piece in chunk).decode()
+
+
+class Circuit:
+    """A circuit of a run. Text that would pass `max_mb` megabytes is refused."""
+
+    def __init__(self, circuit: blocks.Circuit) -> None:
+        self._circuit = circuit
+
+    def __repr__(self) -> str:
+        return f"<qusann.Circuit of {self.ops:,} operations on {self.qubits} qubits>"
+
+    @property
+    def qubits(self) -> int:
+        return width(self._circuit)
+
+    @property
+    def ops(self) -> int:
+        return count(self._circuit.root).ops
+
+    @property
+    def state_register(self) -> tuple[int, ...]:
+        """The qubits to measure, least significant first."""
+        return self._circuit.state_register
+
+    def english(self, max_mb: float = 100) -> str:
+        return _string(as_english(self._circuit), max_mb)
+
+    def picture(self, max_mb: float = 100) -> str:
+        return _string(as_picture(self._circuit), max_mb)
+
+    def qasm(self, max_mb: float = 100) -> str:
+        """OpenQASM 3, with any multiplexors expanded exactly."""
+        return _string(as_qasm(self._circuit), max_mb)
+
+    def to_qiskit(self) -> Any:
+        """A qiskit.QuantumCircuit, with any multiplexors expanded exactly."""
+        return to_qiskit(expand(self._circuit))

@@ -1,0 +1,178 @@
+"""Stream a circuit line by line, as the English and Picture files list it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from qusann.circuit.blocks import (
+    Block,
+    Circuit,
+    Gate,
+    Inverse,
+    Leaf,
+    Multiplexor,
+    Oracle,
+    Pattern,
+    Relabel,
+    Repeat,
+    Rotations,
+    Sequence,
+    per_block,
+)
+from qusann.circuit.counts import count
+from qusann.formats.leaves import compose, moved, rotations_text
+
+# Text that is kept for reuse: the most for one block (by its least size), and the most in all.
+_BLOCK_BYTES = 2**20
+_CACHE_BYTES = 2**26
+_SLICE = 2**12
+
+
+class Extent(NamedTuple):
+    """What a block takes up in a file, where a loop's body stands once."""
+
+    lines: int = 0
+    loops: int = 0
+    angles: int = 0
+
+
+def _sum(uses: Iterable[tuple[Block, int]]) -> Extent:
+    lines = loops = angles = 0
+    for block, times in uses:
+        size = extent(block)
+        lines += times * size.lines
+        loops += times * size.loops
+        angles += times * size.angles
+    return Extent(lines, loops, angles)
+
+
+@per_block
+def extent(block: Block) -> Extent:
+    match block:
+        case Sequence():
+            return _sum((child, 1) for child in block.blocks)
+        case Pattern():
+            return _sum(zip(block.palette, block.uses, strict=True))
+        case Inverse() | Relabel():
+            return extent(block.body)
+        case Repeat():
+            body = extent(block.body)
+            return Extent(body.lines + 2, body.loops + 1, body.angles)
+        case Oracle():
+            return Extent(count(block).ops)
+        case _:
+            return Extent(count(block).ops, 0, len(block.angles))
+
+
+class Notation(ABC):
+    """How one kind of file spells a line."""
+
+    @abstractmethod
+    def gate(self, gate: Gate) -> str: ...
+
+    @abstractmethod
+    def multiplexor(self, gate: Multiplexor) -> str: ...
+
+    @abstractmethod
+    def least_bytes(self, extent: Extent) -> int:
+        """A lower bound on the size of a block's text."""
+
+
+# Text, with each loop label left as its line number from the start of the text.
+_Template: TypeAlias = list[bytes | int]
+_Where: TypeAlias = Mapping[int, int]
+
+
+class Listing:
+    """The text of a circuit. A shared block is rendered once and reused, in bounded memory."""
+
+    def __init__(self, circuit: Circuit, notation: Notation) -> None:
+        self._circuit = circuit
+        self._notation = notation
+        self._cache: dict[tuple[object, ...], _Template] = {}
+        self._cached_bytes = 0
+
+    def least_bytes(self) -> int:
+        return self._notation.least_bytes(extent(self._circuit.root))
+
+    def chunks(self) -> Iterator[list[bytes]]:
+        for start, template in self._stream(self._circuit.root, {}, False, 0):
+            yield [b"%d" % (start + item) if isinstance(item, int) else item for item in template]
+
+    def _small(self, block: Block) -> bool:
+        return self._notation.least_bytes(extent(block)) + 100 * extent(block).loops < _BLOCK_BYTES
+
+    def _stream(
+        self, block: Block, where: _Where, inverted: bool, start: int
+    ) -> Iterator[tuple[int, _Template]]:
+        """Templates in file order, each with the number of its first line."""
+        while isinstance(block, Inverse | Relabel):
+            if isinstance(block, Inverse):
+                inverted = not inverted
+            else:
+                where = compose(where, block.mapping)
+            block = block.body
+        if isinstance(block, Gate) or not self._small(block):
+            return self._parts(block, where, inverted, start)
+        key = (id(block), inverted, *where.items())
+        if (template := self._cache.get(key)) is None:
+            template = self._render(block, where, inverted)
+            if self._cached_bytes > _CACHE_BYTES:
+                self._cache.clear()
+                self._cached_bytes = 0
+            self._cache[key] = template
+        return iter([(start, template)])
+
+    def _render(self, block: Block, where: _Where, inverted: bool) -> _Template:
+        parts = self._parts(block, where, inverted, 0)
+        template = [
+            start + item if isinstance(item, int) else item
+            for start, items in parts
+            for item in items
+        ]
+        if not extent(block).loops:
+            text = b"".join([item for item in template if isinstance(item, bytes)])
+            template = [text]
+            self._cached_bytes += len(text)
+        self._cached_bytes += 400 + 64 * len(where) + 40 * len(template)
+        return template
+
+    def _parts(
+        self, block: Block, where: _Where, inverted: bool, start: int
+    ) -> Iterator[tuple[int, _Template]]:
+        match block:
+            case Sequence():
+                inverted = inverted and not block.involution
+                for child in reversed(block.blocks) if inverted else block.blocks:
+                    yield from self._stream(child, where, inverted, start)
+                    start += extent(child).lines
+            case Repeat():
+                yield start, [b"LOOP ", 0, b" REPS:%d\n" % block.times]
+                yield from self._stream(block.body, where, inverted, start + 1)
+                yield start, [b"NEXT ", 0, b"\n"]
+            case Pattern():
+                texts = [self._render(entry, where, inverted)[0] for entry in block.palette]
+                order = np.flip(block.order) if inverted else block.order
+                for first in range(0, len(order), _SLICE):
+                    yield start, [texts[i] for i in order[first : first + _SLICE].tolist()]
+            case Inverse() | Relabel():
+                yield from self._stream(block, where, inverted, start)
+            case _:
+                for text in self._leaf(self._moved(block, where, inverted)):
+                    yield start, [text.encode()]
+
+    def _moved(self, leaf: Leaf, where: _Where, inverted: bool) -> Leaf:
+        return moved(leaf, lambda q: self._circuit.position(where.get(q, q)), inverted)
+
+    def _leaf(self, leaf: Leaf) -> Iterable[str]:
+        match leaf:
+            case Gate():
+                return [self._notation.gate(leaf)]
+            case Multiplexor():
+                return [self._notation.multiplexor(leaf)]
+            case Rotations():
+                return rotations_text(leaf, self._notation.gate)
+            case Oracle():
+                return map(self._notation.gate, leaf.gates())

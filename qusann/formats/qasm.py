@@ -1,0 +1,98 @@
+"""The text of an OpenQASM 3 file."""
+
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qusann.circuit.blocks import Circuit, Gate, Oracle, Rotations
+from qusann.circuit.counts import width
+from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Program, Statement
+from qusann.formats.leaves import rotations_text
+
+_SLICE = 2**12
+_CONTROLLED = {("x", 1): "cx", ("x", 2): "ccx"}
+
+
+def _formal(qubit: int) -> str:
+    return f"q{qubit}" if qubit >= 0 else f"a{-1 - qubit}"
+
+
+def _gate(gate: Gate, name: Callable[[int], str], indent: str) -> str:
+    word, unit = STANDARD_GATES[gate.kind]
+    on = [bit for bit, value in gate.controls if value]
+    off = [bit for bit, value in gate.controls if not value]
+    if not off and (word, len(on)) in _CONTROLLED:
+        word = _CONTROLLED[word, len(on)]
+    else:
+        for modifier, bits in (("negctrl", off), ("ctrl", on)):
+            if bits:
+                word = f"{modifier}({len(bits)}) @ {word}"
+    if gate.angles:
+        word += f"({gate.angles[0] * unit!r})"
+    qubits = ", ".join(map(name, [*on, *off, *gate.targets]))
+    return f"{indent}{word} {qubits};\n" if qubits else f"{indent}{word};\n"
+
+
+def _lines(body: list[Statement], name: Callable[[int], str], indent: str) -> Iterator[str]:
+    line = functools.partial(_gate, name=name, indent=indent)
+    for statement in body:
+        match statement:
+            case Gate():
+                yield line(statement)
+            case Call():
+                yield f"{indent}{statement.name} {', '.join(map(name, statement.qubits))};\n"
+            case Rotations():
+                yield from rotations_text(statement, line, STANDARD_GATES["ROTY"][1])
+            case Oracle():
+                yield from map(line, statement.gates())
+            case Choices():
+                texts = ["".join(_lines(entry, name, indent)) for entry in statement.palette]
+                for start in range(0, len(statement.order), _SLICE):
+                    chosen = statement.order[start : start + _SLICE].tolist()
+                    yield "".join(map(texts.__getitem__, chosen))
+
+
+def _least_bytes(statement: Statement) -> int:
+    match statement:
+        case Rotations():
+            return 22 * len(statement.angles)
+        case Oracle():
+            return 4 * len(statement.selectors) * int(np.count_nonzero(statement.table))
+        case Call():
+            return 4 * len(statement.qubits)
+        case _:
+            return 5
+
+
+class Qasm:
+    """An expanded circuit as OpenQASM 3."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._program = Program(circuit)
+
+    def least_bytes(self) -> int:
+        bodies = [self._program.main, *(entry.body for entry in self._program.definitions)]
+        return sum(_least_bytes(statement) for body in bodies for statement in body)
+
+    def chunks(self) -> Iterator[list[bytes]]:
+        return ([text.encode()] for text in self._text())
+
+    def _text(self) -> Iterator[str]:
+        circuit = self._circuit
+        yield 'OPENQASM 3.0;\ninclude "stdgates.inc";\n\n'
+        if register := circuit.state_register:
+            yield (
+                f"// Start from all zeros. Measure q[{register[0]}] to q[{register[-1]}] for the "
+                f"state x; q[{register[0]}] is its least significant bit.\n"
+            )
+        if width(circuit) > circuit.qubits:
+            yield f"// From q[{circuit.qubits}] up are ancillas, which start and end at 0.\n"
+        formal = functools.cache(_formal)
+        for name, qubits, body in self._program.definitions:
+            yield f"gate {name} {', '.join(map(formal, qubits))} {{\n"
+            yield from _lines(body, formal, "  ")
+            yield "}\n"
+        yield f"\nqubit[{width(circuit)}] q;\n"
+        yield from _lines(self._program.main, lambda qubit: f"q[{circuit.position(qubit)}]", "")

@@ -1,0 +1,71 @@
+"""A circuit as a Qiskit QuantumCircuit."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from qusann.circuit.blocks import Circuit, Gate, Oracle, Rotations
+from qusann.circuit.counts import width
+from qusann.errors import QusannError
+from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Program, Statement
+
+
+def _flat(body: list[Statement]) -> Iterator[Gate | Call]:
+    for statement in body:
+        match statement:
+            case Rotations():
+                links = statement.links().tolist()
+                for link, angle in zip(links, statement.angles.tolist(), strict=False):
+                    yield from statement.cnots(link)
+                    yield statement.rotation(angle)
+                yield from statement.cnots(links[-1])
+            case Oracle():
+                yield from statement.gates()
+            case Choices():
+                for index in statement.order.tolist():
+                    yield from _flat(statement.palette[index])
+            case _:
+                yield statement
+
+
+def to_qiskit(circuit: Circuit) -> Any:
+    """An expanded circuit, with one Qiskit gate object for all uses of a shared block.
+
+    Qiskit's OpenQASM importer copies a definition at each use, so it cannot load a deep circuit.
+    """
+    try:
+        from qiskit import circuit as qiskit
+        from qiskit.circuit.library import get_standard_gate_name_mapping
+    except ImportError:
+        raise QusannError(
+            "to_qiskit needs Qiskit: install qusann with its extra, as in pip install '.[qiskit]'"
+        ) from None
+    standard = get_standard_gate_name_mapping()
+    defined: dict[str, Any] = {}
+
+    def build(body: list[Statement], size: int, position: Callable[[int], int]) -> Any:
+        built = qiskit.QuantumCircuit(size)
+        for item in _flat(body):
+            if isinstance(item, Call):
+                built.append(defined[item.name], list(map(position, item.qubits)), copy=False)
+                continue
+            name, unit = STANDARD_GATES[item.kind]
+            angles = [angle * unit for angle in item.angles]
+            if item.kind == "PHAS":
+                built.global_phase += angles[0]
+                continue
+            gate = standard[name].base_class(*angles)
+            if item.controls:
+                state = sum(value << i for i, (_, value) in enumerate(item.controls))
+                gate = gate.control(len(item.controls), ctrl_state=state, annotated=False)
+            qubits = [*(bit for bit, _ in item.controls), *item.targets]
+            built.append(gate, list(map(position, qubits)), copy=False)
+        return built
+
+    program = Program(circuit)
+    for name, qubits, body in program.definitions:
+        positions = {qubit: index for index, qubit in enumerate(qubits)}
+        defined[name] = qiskit.Gate(name, len(qubits), [])
+        defined[name].definition = build(body, len(qubits), positions.__getitem__)
+    result = build(program.main, width(circuit), circuit.position)
+    result.metadata = {"state_register": list(circuit.state_register)}
+    return result
