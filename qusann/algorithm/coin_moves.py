@@ -1,0 +1,168 @@
+"""The moves of the coin walk, and how each one learns its energy change."""
+
+import functools
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann import limits
+from qusann.algorithm.adder import Adder, add_up
+from qusann.circuit.blocks import NOTHING, Block, Circuit, flip, sequence
+from qusann.circuit.counts import count
+from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
+from qusann.errors import QusannError
+from qusann.problem.fields import Field, local_fields
+from qusann.problem.neighborhoods import Move
+from qusann.problem.problem import Problem
+from qusann.problem.terms import Terms
+
+Construction: TypeAlias = Literal["auto", "table", "arithmetic"]
+
+# A shape is written on these qubits; the bits that it reads, and its workspace, follow.
+COIN, CHOSEN, FLIPPED = 0, 1, 2
+
+# Angles a beta, beyond which weights are rounded although they are decimals.
+_EXACT_ANGLES = 2**22
+
+
+class Changes(NamedTuple):
+    """A table of energy changes, made on demand. Tables with equal keys are equal."""
+
+    key: Hashable
+    make: Callable[[], NDArray[np.float64]]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A move: after `frame`, the value of `selectors` says what flipping FLIPPED costs.
+
+    The frame shifts the state, or `sums` the field into a register. An infinite change marks
+    states that the move leaves alone.
+    """
+
+    selectors: tuple[int, ...]
+    changes: Changes
+    frame: Block = NOTHING
+    workspace: int = 0
+    sums: bool = False
+
+
+class Placed(NamedTuple):
+    """A shape on the state bits `bits`, and its energy change at every state, for simulation."""
+
+    shape: Shape
+    bits: tuple[int, ...]
+    move: Move
+    changes: Callable[[], NDArray[np.float64]]
+
+
+class Plan(NamedTuple):
+    moves: list[Placed]
+    weight_step: float | None = None
+
+    @property
+    def angles(self) -> int:
+        sizes = {move.shape.changes.key: len(move.shape.selectors) for move in self.moves}
+        return sum(1 << size for size in sizes.values())
+
+
+def plan_from_table(problem: Problem, moves: list[Move]) -> Plan:
+    """Any energy: each coin reads the whole state."""
+    size = problem.state_bits
+    qubits = range(FLIPPED, FLIPPED + size)
+
+    def place(move: Move) -> Placed:
+        def changes() -> NDArray[np.float64]:
+            partners = move.partners(size)
+            differences = problem.energies[partners] - problem.energies
+            return np.where(partners == np.arange(len(partners)), np.inf, differences)
+
+        bits = (move.bit, *(bit for bit in range(size) if bit != move.bit))
+        selectors = tuple(FLIPPED + bits.index(bit) for bit in range(size))
+        decrement = [flip(qubit, *range(FLIPPED, qubit)) for qubit in qubits] * move.shift
+        shifted = Changes(move, lambda: np.roll(changes(), -move.shift))
+        return Placed(Shape(selectors, shifted, sequence(*decrement)), bits, move, changes)
+
+    return Plan([place(move) for move in moves])
+
+
+def _both_ways(field: NDArray[np.float64], step: float) -> NDArray[np.float64]:
+    """The changes for a flip from 0 and from 1, side by side."""
+    return np.stack([field * step, -field * step], axis=1).ravel()
+
+
+def _by_table(field: Field, step: float) -> Shape:
+    selectors = tuple(range(FLIPPED, FLIPPED + 1 + field.size))
+    return Shape(selectors, Changes(field, lambda: _both_ways(field.table(), step)))
+
+
+def _by_adder(adder: Adder, step: float) -> Shape:
+    changes = Changes(adder.register, lambda: _both_ways(adder.register.table(), step))
+    return Shape((FLIPPED, *adder.bits), changes, adder.block, adder.workspace, sums=True)
+
+
+def _cnots(shape: Shape) -> int:
+    """The lowered frame's CNOTs, and those of the exact multiplexor."""
+    frame = to_cnot_basis(to_toffoli_basis(Circuit(shape.frame, 0)))
+    return count(frame.root).cnots + (1 << len(shape.selectors))
+
+
+def _plan(
+    terms: Terms, convert: Callable[[float], float], step: float, construction: Construction
+) -> list[Placed]:
+    @functools.cache
+    def shape(field: Field) -> Shape:
+        table = _by_table(field, step)
+        if construction == "table" or not field.weights:
+            return table
+        adder = _by_adder(add_up(field, FLIPPED + 1), step)
+        return adder if construction == "arithmetic" else min(table, adder, key=_cnots)
+
+    def changes(field: Field, bits: tuple[int, ...]) -> NDArray[np.float64]:
+        states = np.arange(1 << len(terms.names))
+        local = sum((states >> bit & 1) << at for at, bit in enumerate(bits))
+        return _both_ways(field.table(), step).take(np.asarray(local))
+
+    return [
+        Placed(
+            shape(field),
+            (bit, *others),
+            Move(bit),
+            functools.partial(changes, field, (bit, *others)),
+        )
+        for bit, (field, others) in enumerate(local_fields(terms, convert))
+    ]
+
+
+def plan_from_terms(terms: Terms, construction: Construction, weight_bits: int) -> Plan:
+    """Bit flips: each coin reads the bits that its change depends on, or their sum."""
+    if construction == "table":
+        return Plan(_plan(terms, float, 1.0, "table"))
+    if scale := terms.scale:
+        exact = Plan(_plan(terms, lambda weight: round(weight * scale), 1 / scale, construction))
+        if exact.angles <= _EXACT_ANGLES:
+            return exact
+    # Every move sees the same rounded weights, so detailed balance holds exactly.
+    largest = max((abs(term.weight) for term in terms.terms if term.bits), default=0)
+    step = largest / (2**weight_bits - 1) or 1.0
+    plan = Plan(_plan(terms, lambda weight: round(weight / step), step, construction), step)
+    if not any(move.shape.sums for move in plan.moves):
+        tables = Plan(_plan(terms, float, 1.0, "table"))
+        if tables.angles <= _EXACT_ANGLES:
+            return tables
+    return plan
+
+
+def check_plan(plan: Plan, state_bits: int) -> None:
+    """Refuse a plan that is too large for even two betas."""
+    widest = max(len(move.shape.selectors) for move in plan.moves)
+    if widest > limits.MULTIPLEXOR_CONTROLS or 2 * plan.angles > limits.ANGLES:
+        raise QusannError(
+            f"walk=coin needs about 2^{math.log2(plan.angles):.0f} angles for each beta at "
+            f"state_bits={state_bits}, and the limit is {limits.ANGLES:,} in all; use fewer "
+            "state_bits or walk.weight_bits, or an energy made of terms on neighborhood=hypercube"
+        )

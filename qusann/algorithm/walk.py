@@ -1,0 +1,98 @@
+"""What the circuit builder and the simulator need of a walk.
+
+Every walk is W = T F T F, where F = 1 - 2AA' flips the sign of "the work register is 0", and T
+is its own inverse with A'TA = M_sym. So W = (1 - 2BB')(1 - 2AA'), with B = TA.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann import limits
+from qusann.circuit import blocks
+from qusann.circuit.blocks import Block, Gate
+from qusann.errors import QusannError
+from qusann.matrices import Matrix
+from qusann.problem.problem import Problem
+
+
+class Step(NamedTuple):
+    """W under the control of the first qubit above the walk's own.
+
+    `alone` is one such step. Any number of them in a row are `frame`, then `body` for each, then
+    the inverse of `frame`.
+    """
+
+    alone: Block
+    body: Block
+    frame: Block = blocks.NOTHING
+
+
+class Span(Protocol):
+    """The isometries A (number 0) and B of each beta (numbers 1, 2, ...), by their overlaps."""
+
+    def gram(self, one: int, other: int) -> Matrix:
+        """V_one' V_other."""
+
+    def weights(self, coefficients: NDArray[np.complex128]) -> NDArray[np.float64]:
+        """The state register's distribution in sum_i V_i coefficients[i], over all columns."""
+
+
+class SpanSize(NamedTuple):
+    """What a span will cost, in numbers stored or multiplied."""
+
+    gram_entries: int
+    build_per_beta: int
+    work_per_pair: int
+    weights_per_column: int
+
+
+class Walk(Protocol):
+    """A walk on one problem."""
+
+    qubits: int
+    state_register: tuple[int, ...]
+
+    @property
+    def used(self) -> Mapping[str, float | None]:
+        """Values that the walk worked out, for the result."""
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+    @property
+    def angles_per_beta(self) -> int: ...
+
+    def step(self, beta: float) -> Step: ...
+
+    def span_size(self, num_betas: int) -> SpanSize: ...
+
+    def span(self, betas: Sequence[float], bit_precision: int | None) -> Span: ...
+
+
+class WalkChoice(Protocol):
+    """An option of the `walk` config group."""
+
+    def on(self, problem: Problem) -> Walk:
+        """The walk, or a refusal before memory is spent."""
+
+
+def check_angles(walk: Walk, num_betas: int) -> None:
+    if (angles := walk.angles_per_beta * num_betas) > limits.ANGLES:
+        raise QusannError(
+            f"state_bits={len(walk.state_register)} with {num_betas} betas needs {angles:,} "
+            f"multiplexor angles, and the limit is {limits.ANGLES:,}; use fewer state_bits or at "
+            f"most {limits.ANGLES // walk.angles_per_beta} betas (schedule.num_betas)"
+        )
+
+
+def reflection(register: Iterable[int], probe: int) -> Block:
+    """-1 where the register is 0 and the probe is 1."""
+    controls = (*((bit, False) for bit in register), (probe, True))
+    return blocks.sequence(Gate("PHAS", (), (180.0,), controls), part="reflections")
+
+
+def walk_step(*parts: Block) -> Block:
+    return blocks.Sequence(parts, step=True)

@@ -1,0 +1,138 @@
+"""The built-in neighborhoods, and the checks on a user's own."""
+
+import itertools
+import operator
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann import limits
+from qusann.errors import QusannError, one_line
+from qusann.problem.protocols import Neighborhood
+
+
+class Move(NamedTuple):
+    """A move that is its own inverse: flip `bit` of x - shift, modulo the number of states.
+
+    Unless it `wraps`, it leaves the first and last states alone rather than swap them.
+    """
+
+    bit: int
+    shift: int = 0
+    wraps: bool = True
+
+    def partners(self, state_bits: int) -> NDArray[np.int64]:
+        size = 1 << state_bits
+        partners = ((np.arange(size) - self.shift ^ 1 << self.bit) + self.shift) % size
+        if not self.wraps:
+            partners[[0, -1]] = 0, size - 1
+        return partners
+
+
+class Moves(ABC):
+    """A neighborhood that splits into moves."""
+
+    @abstractmethod
+    def moves(self, state_bits: int) -> list[Move]: ...
+
+
+@dataclass(frozen=True)
+class Line(Moves):
+    """x - 1 and x + 1, where they exist: the paper's neighborhood."""
+
+    def moves(self, state_bits: int) -> list[Move]:
+        return [Move(0), Move(0, shift=1, wraps=False)][:state_bits]
+
+
+@dataclass(frozen=True)
+class Ring(Moves):
+    """The line with its ends joined."""
+
+    def moves(self, state_bits: int) -> list[Move]:
+        return [Move(0), Move(0, shift=1)][:state_bits]
+
+
+@dataclass(frozen=True)
+class Hypercube(Moves):
+    """The states that differ in one bit."""
+
+    def moves(self, state_bits: int) -> list[Move]:
+        return [Move(bit) for bit in range(state_bits)]
+
+
+@dataclass(frozen=True)
+class Complete:
+    """Every state."""
+
+    def neighbors(self, state: int, state_bits: int) -> range:
+        return range(1 << state_bits)
+
+
+def _check_pairs(pairs: int, state_bits: int) -> None:
+    if pairs > limits.NEIGHBOR_PAIRS:
+        raise QusannError(
+            f"neighborhood: at state_bits={state_bits} it has more than the limit of "
+            f"{limits.NEIGHBOR_PAIRS:,} pairs of states; use fewer state_bits"
+        )
+
+
+def _listed(neighborhood: Neighborhood, state: int, state_bits: int) -> list[int]:
+    size = 1 << state_bits
+    try:
+        given = itertools.islice(neighborhood.neighbors(state, state_bits), 16 * size)
+        row = sorted(set(map(operator.index, given)) - {state})
+    except Exception as error:
+        raise QusannError(
+            f"neighborhood: neighbors({state}, {state_bits}) failed ({one_line(error)}); "
+            "it must give whole numbers"
+        ) from error
+    if row and not 0 <= row[0] <= row[-1] < size:
+        stray = row[0] if row[0] < 0 else row[-1]
+        raise QusannError(
+            f"neighborhood: state {state} has the neighbor {stray}; states run from 0 to {size - 1}"
+        )
+    return row
+
+
+def _check_graph(table: NDArray[np.int64]) -> None:
+    size = len(table)
+    states = np.arange(size)[:, None]
+    lonely = np.setdiff1d(states * size + table, table * size + states)
+    if len(lonely):
+        one, other = divmod(int(lonely[0]), size)
+        raise QusannError(
+            f"neighborhood is not symmetric: state {other} is a neighbor of state {one}, "
+            f"but {one} is not a neighbor of {other}; each must list the other"
+        )
+    reached = np.zeros(size, bool)
+    front = np.array([0])
+    while len(front):
+        reached[front] = True
+        front = np.unique(table[front][~reached[table[front]]])
+    if not reached.all():
+        raise QusannError(
+            f"neighborhood is disconnected: no path leads from state 0 to state "
+            f"{np.argmin(reached)}; every state must be connected to every other"
+        )
+
+
+def neighbor_table(neighborhood: Neighborhood | Moves, state_bits: int) -> NDArray[np.int64]:
+    """Row x lists the neighbors of x. Rows that have fewer are filled up with x itself."""
+    size = 1 << state_bits
+    if isinstance(neighborhood, Moves):
+        moves = neighborhood.moves(state_bits)
+        _check_pairs(size * len(moves), state_bits)
+        return np.stack([move.partners(state_bits) for move in moves], axis=1)
+    states = np.arange(size)[:, None]
+    if isinstance(neighborhood, Complete):
+        _check_pairs(size * (size - 1), state_bits)
+        return states ^ np.arange(1, size)
+    rows = [np.array(_listed(neighborhood, x, state_bits), np.int64) for x in range(size)]
+    table = np.repeat(states, max(map(len, rows)), axis=1)
+    for state, row in enumerate(rows):
+        table[state, : len(row)] = row
+    _check_graph(table)
+    return table

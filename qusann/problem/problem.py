@@ -1,0 +1,146 @@
+"""A minimization problem and its Metropolis chain."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann import limits
+from qusann.errors import QusannError, check_range, one_line
+from qusann.problem.neighborhoods import Complete, Moves, neighbor_table
+from qusann.problem.protocols import Energy, Neighborhood, TermEnergy
+from qusann.problem.terms import Terms
+
+_DEFAULT_STATE_BITS = 3
+_LARGEST_ENERGY = 1e300
+
+
+def acceptance(beta: float, changes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """min(1, exp(-beta dE))."""
+    with np.errstate(over="ignore"):
+        return np.exp(-beta * np.maximum(changes, 0))
+
+
+def boltzmann(energies: NDArray[np.float64], beta: float) -> NDArray[np.float64]:
+    """The stationary distribution pi at `beta`."""
+    weights = acceptance(beta, energies - energies.min())
+    weights /= weights.sum()
+    return weights
+
+
+def minima(energies: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which states are minima, but for the last digits of a float."""
+    least = energies.min()
+    is_least: NDArray[np.bool_] = energies <= least + 4 * np.spacing(abs(least))
+    return is_least
+
+
+def _state_bits(energy: Energy | TermEnergy, wanted: int | None) -> int:
+    own: int | None = getattr(energy, "state_bits", None)
+    if own is not None and wanted not in (None, own):
+        raise QusannError(
+            f"state_bits is {wanted}, but this energy has {own} bits; "
+            f"leave it out or set it to {own}"
+        )
+    sizes = (own, wanted, getattr(energy, "default_state_bits", None), _DEFAULT_STATE_BITS)
+    state_bits = int(next(size for size in sizes if size is not None))
+    most = limits.VARIABLES if isinstance(energy, TermEnergy) else limits.TABLE_BITS
+    check_range("state_bits", state_bits, 1, most)
+    return state_bits
+
+
+class Problem:
+    """An energy and a neighborhood. Nothing of size 2^n is built until it is asked for."""
+
+    def __init__(
+        self,
+        energy: Energy | TermEnergy,
+        neighborhood: Neighborhood | Moves,
+        state_bits: int | None = None,
+        upper_bound: float | None = None,
+    ) -> None:
+        self.energy = energy
+        self.neighborhood = neighborhood
+        self.state_bits = _state_bits(energy, state_bits)
+        self._upper_bound = upper_bound
+
+    @cached_property
+    def terms(self) -> Terms | None:
+        return self.energy.terms(self.state_bits) if isinstance(self.energy, TermEnergy) else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader of a problem file had to assume."""
+        return tuple(getattr(self.terms or self.energy, "notes", ()))
+
+    @cached_property
+    def energies(self) -> NDArray[np.float64]:
+        size = 1 << self.state_bits
+        if self.state_bits > limits.TABLE_BITS:
+            raise QusannError(
+                f"state_bits is {self.state_bits}, but these settings need a table of all "
+                f"energies, whose limit is {limits.TABLE_BITS} bits"
+            )
+        try:
+            if isinstance(self.energy, TermEnergy):
+                table = (self.terms or self.energy.terms(self.state_bits)).table()
+            else:
+                table = np.asarray(self.energy.table(self.state_bits))
+                table = table.astype(
+                    float, casting="unsafe" if table.dtype == object else "same_kind"
+                )
+        except (QusannError, MemoryError):
+            raise
+        except Exception as error:
+            raise QusannError(
+                f"energy: table({self.state_bits}) failed ({one_line(error)}); "
+                f"it must give {size} real numbers"
+            ) from error
+        if table.shape != (size,):
+            raise QusannError(f"energy: its table has shape {table.shape}; expected {size} numbers")
+        if not -_LARGEST_ENERGY <= table.min() <= table.max() <= _LARGEST_ENERGY:
+            state = np.argmin(np.abs(table) <= _LARGEST_ENERGY)
+            raise QusannError(
+                f"energy: E({state}) is {table[state]}; it must be finite, up to 1e300"
+            )
+        return table
+
+    @cached_property
+    def neighbors(self) -> NDArray[np.int64]:
+        return neighbor_table(self.neighborhood, self.state_bits)
+
+    @cached_property
+    def degree(self) -> int:
+        """The most neighbors that a state has, itself not counted."""
+        if isinstance(self.neighborhood, Moves):
+            return len(self.neighborhood.moves(self.state_bits))
+        if isinstance(self.neighborhood, Complete):
+            return (1 << self.state_bits) - 1
+        return int(self.neighbors.shape[1])
+
+    @cached_property
+    def upper_bound(self) -> float:
+        """The paper's upBdNeig."""
+        least = self.degree + 1
+        if self._upper_bound is not None and not self._upper_bound >= least:
+            raise QusannError(
+                f"neighborhood.upper_bound must be at least {least} (the most neighbors of a "
+                f"state, itself included), not {self._upper_bound:g}"
+            )
+        return float(self._upper_bound or least)
+
+    def rates(self, beta: float) -> NDArray[np.float64]:
+        """M(y|x) for each y != x, laid out as `neighbors` is."""
+        moving = self.neighbors != np.arange(len(self.neighbors))[:, None]
+        changes = self.energies[self.neighbors] - self.energies[:, None]
+        rates: NDArray[np.float64] = moving * acceptance(beta, changes) / self.upper_bound
+        return rates
+
+    def metropolis(self, beta: float) -> NDArray[np.float64]:
+        """The dense matrix with M(y|x) in row y and column x."""
+        rates = self.rates(beta)
+        states = np.arange(len(rates))
+        matrix = np.zeros((len(rates), len(rates)))
+        matrix[self.neighbors, states[:, None]] = rates
+        matrix[states, states] = 1 - rates.sum(axis=1)
+        return matrix
