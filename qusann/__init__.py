@@ -1,1 +1,48 @@
-"""Quantum simulated annealing: what circuit, at what cost, and does it work?"""
+"""Quantum simulated annealing: what circuit, at what cost, and does it work?
+
+The names in `__all__` are the public ones. Every module below this one is free to change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from qusann.errors import QusannError
+from qusann.version import VERSION
+
+if TYPE_CHECKING:
+    from qusann.experiment.api import Run, figures, run, sweep
+    from qusann.experiment.tables import load_runs
+    from qusann.formats.export import Circuit
+    from qusann.problem.protocols import Energy, Neighborhood, Schedule
+
+__version__ = VERSION
+__all__ = [
+    "Circuit",
+    "Energy",
+    "Neighborhood",
+    "QusannError",
+    "Run",
+    "Schedule",
+    "figures",
+    "load_runs",
+    "run",
+    "sweep",
+]
+
+# Loaded on first use, so that a command starts without numpy, pandas or Hydra.
+_HOMES = {
+    **dict.fromkeys(["Run", "figures", "run", "sweep"], "experiment.api"),
+    **dict.fromkeys(["Energy", "Neighborhood", "Schedule"], "problem.protocols"),
+    "load_runs": "experiment.tables",
+    "Circuit": "formats.export",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qusann' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"qusann.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

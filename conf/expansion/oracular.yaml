@@ -1,0 +1,2 @@
+_target_: qusann.experiment.options.Oracular
+bit_precision: 10

@@ -1,0 +1,145 @@
+"""Runs and sweeps from Python."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qusann.errors import QusannError
+from qusann.experiment.arguments import Axis, Overrides, gather, values_of
+from qusann.experiment.columns import make_row
+from qusann.experiment.compose import Composer
+from qusann.experiment.hydra_errors import explain
+from qusann.experiment.pipeline import anneal
+from qusann.experiment.progress import progress
+from qusann.experiment.request import OBJECT, Request, flat, plain
+from qusann.experiment.result import Result
+from qusann.experiment.settings import read_settings
+from qusann.experiment.store import check_directory, store
+from qusann.experiment.study import Workshop
+from qusann.formats.export import Circuit
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from qusann.experiment.tables import RunTables
+
+_MOST_POINTS = 1_000_000
+
+
+class Run:
+    """What `run` returns.
+
+    `row` is the content of result.json, `circuit` has the multiplexors, and `expanded` has none
+    (it is None with expansion=none).
+    """
+
+    def __init__(self, result: Result, inputs: list[Path]) -> None:
+        self._result, self._inputs = result, inputs
+        self.row: dict[str, Any] = dict(result.row)
+        self.circuit = Circuit(result.stages.generated)
+        self.expanded = Circuit(result.stages.expanded) if result.stages.expanded else None
+
+    def __repr__(self) -> str:
+        keys = ("energy", "qubits", "walk_steps", "cnots", "fidelity")
+        return f"<qusann.Run {' '.join(f'{key}={self.row[key]}' for key in keys)}>"
+
+    def _tables(self) -> "RunTables":
+        from qusann.experiment.tables import RunTables
+
+        return RunTables.of(self._result)
+
+    def table(self, name: str) -> "pd.DataFrame | None":
+        """`counts`, `distribution` or `fidelity`, as in the CSV files; None if not simulated."""
+        if name not in ("counts", "distribution", "fidelity"):
+            raise QusannError(f"the table must be counts, distribution or fidelity, not {name!r}")
+        frame: pd.DataFrame | None = getattr(self._tables(), name)
+        return frame
+
+    def to_qiskit(self) -> Any:
+        """The expanded circuit as a qiskit.QuantumCircuit."""
+        return (self.expanded or self.circuit).to_qiskit()
+
+    def save(self, directory: str | Path) -> None:
+        """Write the run's files, as the command line does."""
+        path = Path(directory).expanduser()
+        check_directory(path, self._result.row, self._inputs)
+        store(self._result, path, self._result.options.output.report)
+
+
+def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings: object) -> Run:
+    """Do one run, in memory.
+
+    Settings are keywords, dicts, or strings as on the command line. `energy`, `neighborhood` and
+    `schedule` also take plug-in objects.
+    """
+    given = gather(overrides, settings)
+    if swept := [key for key, value in given.items() if isinstance(value, Axis)]:
+        raise QusannError(f"{swept[0]} has several values; qusann.sweep takes those")
+    checked = read_settings(Composer(config_dir).request(given))
+    return Run(anneal(checked, Workshop().study(checked)), checked.inputs)
+
+
+def _sharing_keys(request: Request) -> tuple[str, str]:
+    """Equal for points with the same problem, and for those with the same walk and schedule."""
+
+    def key(*names: str) -> str:
+        leaves = flat({name: request.config[name] for name in names})
+        return repr(
+            [(k, id(v) if k.endswith(OBJECT) or callable(v) else plain(v)) for k, v in leaves]
+        )
+
+    return key("energy", "neighborhood", "state_bits"), key("walk", "schedule")
+
+
+def _row(request: Request, workshop: Workshop, keys: tuple[str, str]) -> dict[str, Any]:
+    try:
+        checked = read_settings(request)
+        return anneal(checked, workshop.study(checked, keys)).row
+    except Exception as error:
+        return make_row(request.record(), explain(error), "failed")
+
+
+def sweep(
+    *grid: Overrides, config_dir: str | Path | None = None, **settings: object
+) -> "pd.DataFrame":
+    """Run every combination, in memory, and return one row for each.
+
+    It takes what `run` takes, and a list of values makes a setting an axis of the grid. A point
+    that fails becomes a row with the status `failed`.
+    """
+    from qusann.experiment.tables import to_frame
+
+    composer = Composer(config_dir)
+    given: Mapping[str, object] = gather(grid, settings)
+    given = {**gather(composer.own_sweep(given), {}), **given}
+    axes = [values_of(key, value) for key, value in given.items()]
+    if (size := math.prod(map(len, axes))) > _MOST_POINTS:
+        raise QusannError(f"the grid has {size:,} points; the limit is {_MOST_POINTS:,}")
+    points = (dict(zip(given, values, strict=True)) for values in itertools.product(*axes))
+    requests = [composer.request(point) for point in points]
+    keys = list(map(_sharing_keys, requests))
+    rows, workshop = {}, Workshop()
+    with progress("Sweeping", size, delay=0) as advance:
+        # Points that share work run one after another.
+        for index in sorted(range(size), key=keys.__getitem__):
+            rows[index] = _row(requests[index], workshop, keys[index])
+            advance(1)
+    return to_frame([rows[index] for index in range(size)])
+
+
+def figures(source: "Run | pd.DataFrame | str | Path") -> "dict[str, Figure]":
+    """The plots of a report, by name: of one run, of a table of runs, or of a directory."""
+    from qusann.experiment.report import plots
+    from qusann.experiment.tables import RunTables, load_runs
+
+    if isinstance(source, Run):
+        return plots.run_figures(source._tables())
+    if not isinstance(source, str | Path):
+        return plots.sweep_figures(source)
+    frame = load_runs(source)
+    if len(frame) == 1:
+        return plots.run_figures(RunTables.read(Path(source).expanduser() / frame["directory"][0]))
+    return plots.sweep_figures(frame)

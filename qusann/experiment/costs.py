@@ -1,0 +1,67 @@
+"""A circuit at each stage from generated to CNOTs, and what each stage counts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qusann.circuit.blocks import Circuit
+from qusann.circuit.counts import count, width
+from qusann.circuit.expansion import expand
+from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
+from qusann.experiment.options import CommonOptions, Cost, NoExpansion
+
+COUNTS_HEADER = ("stage", "part", "gate", "controls", "grade", "count")
+
+
+@dataclass(frozen=True)
+class Stages:
+    """`expanded` is the circuit of the expanded files, in the basis that was asked for."""
+
+    generated: Circuit
+    expanded: Circuit | None = None
+    toffoli: Circuit | None = None
+    cnot: Circuit | None = None
+
+    def columns(self, cost: Cost) -> dict[str, Any]:
+        generated = count(self.generated.root)
+        columns = {
+            "qubits": width(self.generated),
+            "ops": generated.ops,
+            "multiplexors": generated.of_gate("MP_Y"),
+            "walk_steps": generated.walk_steps if self.generated.steps else None,
+        }
+        if not (self.expanded and self.toffoli and self.cnot):
+            return columns
+        logical = count(self.toffoli.root)
+        rotations = logical.of_grade("rotation")
+        synthesized = cost.t_per_toffoli * logical.toffolis + rotations * cost.t_per_rotation(
+            rotations
+        )
+        return columns | {
+            "expanded_qubits": width(self.expanded),
+            "expanded_ops": count(self.expanded.root).ops,
+            "cnots": count(self.cnot.root).cnots,
+            "cnots_per_step": max((count(step).cnots for step in self.cnot.steps), default=None),
+            "toffolis": logical.toffolis,
+            "rotations": rotations,
+            "t_count": logical.of_grade("t") + synthesized,
+            "logical_qubits": width(self.toffoli),
+        }
+
+    def table(self) -> list[tuple[object, ...]]:
+        """The rows of counts.csv. Those of one stage add up to its operations."""
+        return [
+            (stage, kind.part or "circuit", *kind[1:], number)
+            for stage, circuit in vars(self).items()
+            if circuit
+            for kind, number in sorted(count(circuit.root).gates.items())
+        ]
+
+
+def stages_of(generated: Circuit, options: CommonOptions) -> Stages:
+    if isinstance(options.expansion, NoExpansion):
+        return Stages(generated)
+    native = expand(generated, options.expansion.rounding)
+    toffoli = to_toffoli_basis(native)
+    cnot = to_cnot_basis(toffoli)
+    written = {"native": native, "toffoli": toffoli, "cnot": cnot}[options.basis]
+    return Stages(generated, written, toffoli, cnot)

@@ -1,0 +1,65 @@
+"""The Multiplexor Expander on its own: from an English file to a result."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qusann import limits
+from qusann.errors import QusannError
+from qusann.experiment.columns import make_row
+from qusann.experiment.costs import stages_of
+from qusann.experiment.options import ExpandOptions
+from qusann.experiment.request import Request, file_hash
+from qusann.experiment.result import Result
+from qusann.experiment.settings import checked_options
+from qusann.formats.dialects import Dialect, detect_dialect, qubits_in_name
+from qusann.formats.english_reader import read_english
+from qusann.formats.picture import read_qubit_count
+
+
+@dataclass(frozen=True)
+class ExpandSettings:
+    """`inputs` are the English file and, if there is one beside it, the Picture file."""
+
+    options: ExpandOptions
+    record: dict[str, Any]
+    inputs: list[Path]
+
+
+def read_expand_settings(request: Request) -> ExpandSettings:
+    if request.config.get("input") is None:
+        raise QusannError("input is missing; give an English file, or the PREFIX of PREFIX_eng.txt")
+    options, record = checked_options(ExpandOptions, request)
+    given = request.locate(options.input)
+    english = next((p for p in (given, Path(f"{given}_eng.txt")) if p.is_file()), None)
+    if english is None:
+        raise QusannError(
+            f"input: neither {options.input} nor {options.input}_eng.txt is a file; "
+            "give an English file or its prefix"
+        )
+    stem = re.sub(r"_eng\.txt(\.gz)?$", "", english.name)
+    pictures = (english.with_name(f"{stem}_{kind}.txt") for kind in ("pic", "ZLpic"))
+    return ExpandSettings(options, record, [english, *(p for p in pictures if p.is_file())][:2])
+
+
+def expand_file(settings: ExpandSettings) -> Result:
+    options, (english, *pictures) = settings.options, settings.inputs
+    if options.dialect == "auto":
+        dialect = detect_dialect(english)
+    else:
+        dialect = Dialect(options.dialect, f"dialect={options.dialect} was given")
+    circuit = read_english(english, dialect.name)
+    named = qubits_in_name(english) if dialect.name == "qubiter" else None
+    qubits = max(circuit.qubits, named or 0, *map(read_qubit_count, pictures))
+    if qubits > limits.FILE_QUBITS:
+        raise QusannError(f"{english}: {qubits} qubits; the limit is {limits.FILE_QUBITS}")
+    stages = stages_of(replace(circuit, qubits=qubits), options)
+    values = {
+        **settings.record,
+        "input.sha256": file_hash(english),
+        "dialect": dialect.name,
+        **stages.columns(options.cost),
+    }
+    note = f"Read in the {dialect.name} dialect: {dialect.reason}."
+    return Result(make_row(values, note), options, stages, [note])

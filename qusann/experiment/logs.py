@@ -1,0 +1,49 @@
+"""The Log files: what the paper's two control panels show, under the paper's own labels."""
+
+from typing import Any
+
+from qusann.experiment.columns import is_setting
+
+_GENERATOR = {
+    "File Prefix": "prefix",
+    "Number of State Bits": "state_bits",
+    "Number of Probe Bits (for each PE step)": "probe_bits",
+    "Number of Phase Estimation (PE) Steps": "pe_steps",
+    "Grover Depth": "grover_depth",
+    "Upper Bound on Number of Neighbors": "neighborhood.upper_bound",
+    "Number of Betas": "schedule.num_betas",
+    "Delta Beta Per Unit Time": "schedule.delta_beta",
+    "Number of Qubits": "qubits",
+    "Number of Elementary Operations": "ops",
+    "State Qubits (least significant first)": "state_qubits",
+}
+_MODES = {"exact": "Exact SEO", "oracular": "Oracular Approximation"}
+
+
+def _text(entries: dict[str, object]) -> str:
+    lines = (f"{label}: {' '.join(str(value).splitlines())}" for label, value in entries.items())
+    return "".join(f"{line.rstrip()}\n" for line in lines)
+
+
+def generator_log(row: dict[str, Any]) -> str:
+    panel = {label: row.get(key, "varies") for label, key in _GENERATOR.items()}
+    rest = {k: v for k, v in row.items() if is_setting(k) and k not in _GENERATOR.values()}
+    given = {key: value for key, value in rest.items() if value is not None}
+    return _text({**panel, "Message": row["message"]}) + "\n" + _text(given)
+
+
+def expander_log(row: dict[str, Any]) -> str:
+    entries = {
+        "Prefix for Input Files": row.get("input", f"{row['prefix']}_qsann"),
+        "Prefix for Output Files": f"{row['prefix']}_qexp",
+        "Dialect": row.get("dialect", "qusann"),
+        "Compilation Mode": _MODES.get(row["expansion"], row["expansion"]),
+        "Bit Precision": row["expansion.bit_precision"]
+        if row["expansion"] != "exact"
+        else "ignored",
+        "Basis": row["basis"],
+        "Number of Qubits": row["expanded_qubits"],
+        "Number of Elementary Operations": row["expanded_ops"],
+        "Message": row["message"],
+    }
+    return _text(entries)

@@ -1,0 +1,158 @@
+"""Check config values against the type annotations of the class that takes them."""
+
+import difflib
+import functools
+import inspect
+import math
+import numbers
+import types
+import typing
+from collections import abc
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypeVar, Union
+
+import numpy as np
+
+from qusann.errors import QusannError, shorten
+
+_T = TypeVar("_T")
+_NAMES: dict[object, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a finite number",
+    str: "text",
+    Path: "a path",
+    type(None): "null",
+    abc.Callable: "the dotted name of a function, such as my_module.my_energy",
+}
+_LISTS = (tuple, list, abc.Sequence, abc.Iterable)
+
+
+class _MismatchError(Exception):
+    pass
+
+
+def unknown_key(key: str, valid: Iterable[str]) -> QusannError:
+    """The error for a dotted key, given the valid names at its level."""
+    parent, _, name = key.rpartition(".")
+    names = [other for other in valid if not other.startswith("_") and other != "hydra"]
+    guess = "".join(
+        f" (did you mean {close}?)" for close in difflib.get_close_matches(name, names, 1)
+    )
+    owner = f"this {parent}" if parent else "the top level"
+    return QusannError(f"unknown key {key}{guess}; {owner} takes {', '.join(names) or 'no keys'}")
+
+
+def _describe(hint: Any) -> str:
+    origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if origin in (Union, types.UnionType):
+        return " or ".join(map(_describe, arguments))
+    if origin is Literal:
+        return " or ".join(map(str, arguments))
+    if origin in _LISTS:
+        return f"a list with each entry {_describe(arguments[0])}" if arguments else "a list"
+    return _NAMES.get(origin, str(hint))
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise _MismatchError
+    try:
+        number = float(value)
+    except OverflowError:
+        raise _MismatchError from None
+    if not math.isfinite(number):
+        raise _MismatchError
+    return number
+
+
+def _convert(value: Any, hint: Any) -> Any:
+    origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if origin is int:
+        fits, value = _number(value).is_integer(), int(value)
+    elif origin is float:
+        fits, value = True, _number(value)
+    elif origin in (Union, types.UnionType):
+        for option in arguments:
+            try:
+                return _convert(value, option)
+            except _MismatchError:
+                continue
+        fits = False
+    elif origin is bool:
+        fits = str(value).lower() in ("true", "false")
+        value = str(value).lower() == "true"
+    elif origin in (str, Path):
+        # Hydra reads prefix=2026 as a number.
+        fits = isinstance(value, str | int | Path) and not isinstance(value, bool)
+        value = origin(str(value))
+    elif origin in _LISTS:
+        if not isinstance(value, list | tuple | range | np.ndarray):
+            raise _MismatchError
+        alike = len(arguments) == 1 or arguments[1:] == (...,)
+        entries = (_convert(entry, arguments[0] if alike else Any) for entry in value)
+        fits, value = True, (list if origin is list else tuple)(entries)
+    elif origin is Literal:
+        fits = isinstance(value, str | int) and value in arguments
+    elif origin is abc.Callable:
+        fits = callable(value)
+    else:
+        fits = origin is not type(None) or value is None
+    if not fits:
+        raise _MismatchError
+    return value
+
+
+def checked(key: str, value: object, hint: Any) -> Any:
+    """`value` as the type `hint`. Types that a config cannot spell are let through."""
+    try:
+        return _convert(value, hint)
+    except _MismatchError:
+        shown = "null" if value is None else shorten(value)
+        raise QusannError(f"{key} must be {_describe(hint)}, not {shown}") from None
+
+
+@functools.lru_cache(maxsize=256)
+def parameters(factory: Callable[..., object]) -> dict[str, inspect.Parameter]:
+    """The parameters of a class or function, with their annotations resolved where possible."""
+    declared = inspect.signature(factory).parameters
+    try:
+        hints = typing.get_type_hints(factory.__init__ if inspect.isclass(factory) else factory)
+    except (NameError, TypeError):
+        hints = {}
+    return {name: p.replace(annotation=hints.get(name, Any)) for name, p in declared.items()}
+
+
+def arguments(
+    factory: Callable[..., object], node: Mapping[str, object], group: str
+) -> dict[str, Any]:
+    """The keys of a config node as checked arguments for `factory`."""
+    declared = parameters(factory)
+    named = {n: p for n, p in declared.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    open_ended = any(p.kind is p.VAR_KEYWORD for p in declared.values())
+    start = f"{group}." if group else ""
+    values = {}
+    for name, value in node.items():
+        if name not in named and not open_ended:
+            raise unknown_key(f"{start}{name}", named)
+        values[name] = checked(
+            f"{start}{name}", value, named[name].annotation if name in named else Any
+        )
+    for name, parameter in named.items():
+        if name not in values and parameter.default is parameter.empty:
+            raise QusannError(
+                f"{start}{name} is missing; expected {_describe(parameter.annotation)}"
+            )
+    return values
+
+
+def build(factory: Callable[..., _T], node: object, group: str) -> _T:
+    if not isinstance(node, Mapping):
+        names = ", ".join(f"{group}.{name}" for name in parameters(factory))
+        raise QusannError(f"{group} takes no value of its own; set {names}")
+    return factory(**arguments(factory, node, group))
+
+
+def wants_function(parameter: inspect.Parameter) -> bool:
+    return (typing.get_origin(parameter.annotation) or parameter.annotation) is abc.Callable

@@ -1,0 +1,61 @@
+"""Find and read stored results."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from qusann.errors import QusannError, one_line
+from qusann.experiment.columns import FORMAT_VERSION, RESULTS
+
+RESULT_FILE = "result.json"
+
+
+def _fault(row: Any) -> str | None:
+    if not isinstance(row, dict) or type(row.get("format_version")) is not int:
+        return "it has no format_version"
+    if not 1 <= row["format_version"] <= FORMAT_VERSION:
+        return f"its format_version is {row['format_version']}, not 1 to {FORMAT_VERSION}"
+    if row.get("status") not in ("ok", "failed"):
+        return "its status is neither ok nor failed"
+    for key, value in row.items():
+        kind = RESULTS.get(key, object)
+        if isinstance(value, dict) or not (
+            value is None or isinstance(value, (int, float) if kind is float else kind)
+        ):
+            return f"{key} has the wrong type"
+    return None
+
+
+def read_result(directory: Path) -> dict[str, Any]:
+    path = directory / RESULT_FILE
+    try:
+        row: dict[str, Any] = json.loads(path.read_bytes())
+        fault = _fault(row)
+    except (OSError, ValueError, RecursionError) as error:
+        fault = one_line(error)
+    if fault:
+        raise QusannError(f"{path} is damaged or not a qusann result: {fault}")
+    return row
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    """Job 2 comes before job 10."""
+    return [(len(part) * part.isdigit(), part) for part in re.split(r"([0-9]+)", name)]
+
+
+def stored_results(
+    root: Path, on_damage: Callable[[str], object]
+) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Each run directory at or below `root`, with its row."""
+    for folder, children, names in os.walk(root):
+        children[:] = sorted(
+            (c for c in children if not c.startswith((".hydra", ".submitit"))), key=_natural
+        )
+        if RESULT_FILE in names:
+            try:
+                yield Path(folder), read_result(Path(folder))
+            except QusannError as error:
+                on_damage(str(error))
