@@ -106,27 +106,25 @@ class Program:
 
     def __init__(self, circuit: Circuit) -> None:
         self.definitions: list[Definition] = []
-        self._known: dict[tuple[object, ...], Call] = {}
+        self._powers: dict[tuple[int, bool], list[Call]] = {}
         self.main = self._body(circuit.root, {}, False)
 
-    def _define(
-        self, key: tuple[object, ...], stem: str, block: Block, body: list[Statement]
-    ) -> None:
-        qubits = tuple(sorted(_support(block), key=lambda qubit: (qubit < 0, abs(qubit))))
+    def _define(self, stem: str, qubits: tuple[int, ...], body: list[Statement]) -> Call:
         name = f"{stem}_{len(self.definitions)}"
         self.definitions.append(Definition(name, qubits, body))
-        self._known[key] = Call(name, qubits)
+        return Call(name, qubits)
 
-    def _call(self, block: Block, inverted: bool, doublings: int) -> Call:
-        """The definition of 2^doublings copies of a block."""
-        key = (id(block), inverted, doublings)
-        if key not in self._known:
-            if doublings:
-                self._define(key, "twice", block, [self._call(block, inverted, doublings - 1)] * 2)
-            else:
-                stem = "walk" if isinstance(block, Sequence) and block.step else "block"
-                self._define(key, stem, block, self._body(block, {}, inverted))
-        return self._known[key]
+    def _calls(self, block: Block, inverted: bool, times: int) -> list[Call]:
+        """`times` copies of a block, from definitions of 1, 2, 4, ... copies."""
+        key = (id(block), inverted)
+        if times and key not in self._powers:
+            stem = "walk" if isinstance(block, Sequence) and block.step else "block"
+            qubits = tuple(sorted(_support(block), key=lambda qubit: (qubit < 0, abs(qubit))))
+            self._powers[key] = [self._define(stem, qubits, self._body(block, {}, inverted))]
+        powers = self._powers.get(key, [])
+        while len(powers) < times.bit_length():
+            powers.append(self._define("twice", powers[-1].qubits, [powers[-1]] * 2))
+        return [call for digit, call in enumerate(powers) if times >> digit & 1]
 
     def _use(
         self, block: Block, where: Mapping[int, int], inverted: bool, times: int | None = None
@@ -145,10 +143,7 @@ class Program:
             return []
         if times is None and (isinstance(block, Repeat) or size.lines <= _INLINE_LINES):
             return self._body(block, where, inverted)
-        times = 1 if times is None else times
-        calls = (
-            self._call(block, inverted, k) for k in range(times.bit_length()) if times >> k & 1
-        )
+        calls = self._calls(block, inverted, 1 if times is None else times)
         return [Call(name, tuple([where.get(q, q) for q in qubits])) for name, qubits in calls]
 
     def _body(self, block: Block, where: Mapping[int, int], inverted: bool) -> list[Statement]:
