@@ -42,11 +42,28 @@ hydra:
         qusann experiment=speedup                  a ready-made sweep
         qusann energy=random --cfg job             show the settings, and run nothing
 
+      Groups (GROUP=OPTION):
+      $APP_CONFIG_GROUPS
+      Settings, with their defaults:
+        state_bits=null                 bits of a state; null: the problem's own, else 3
+        probe_bits=3                    probe bits of each phase estimation step
+        pe_steps=2                      phase estimation steps
+        grover_depth=2                  depth of the Grover recursion
+        target_fidelity=null            if set, it chooses the three above
+        tuning.max_seconds=30           the budget for that search
+        schedule.num_betas=4            inverse temperatures, from 0
+        schedule.delta_beta=1.0         the step between them
+        neighborhood.upper_bound=null   bound on a state's neighbors; null: the least
+        expansion.bit_precision=10      binary digits of an angle, if oracular
+        basis=native                    gates of the expanded files: also toffoli, cnot
+        simulate=auto                   auto: if it takes seconds; also true, false
+        prefix=anneal                   the start of the circuit files' names
+        output.circuits=true            write the circuit files
+        output.max_file_mb=100          skip a circuit file larger than this
+        output.report=true              write report.html
+      Each option has keys of its own, which --cfg job shows. hydra.run.dir=DIR places
+      a run. hydra.sweep.dir=DIR places a sweep, or resumes the one that is there.
+
       Other commands: qusann-expand input=PREFIX expands the multiplexors of an
       English file, and qusann-report DIR compares runs. --hydra-help lists Hydra's
       own flags.
-
-      Groups (GROUP=OPTION):
-      $APP_CONFIG_GROUPS
-      Settings (KEY=VALUE, as in schedule.num_betas=6):
-      $CONFIG

@@ -23,5 +23,14 @@ hydra:
         qusann-expand input=anneal_qsann expansion=oracular expansion.bit_precision=8
         qusann-expand input=adder_4_eng.txt basis=cnot hydra.run.dir=expanded
 
-      expansion is exact or oracular. Settings:
-      $CONFIG
+      Settings, with their defaults:
+        input=null                   an English file, or the PREFIX of PREFIX_eng.txt
+        dialect=auto                 also qusann, qubiter
+        expansion=exact              also oracular
+        expansion.bit_precision=10   binary digits of an angle, if oracular
+        basis=native                 gates of the expanded files: also toffoli, cnot
+        prefix=anneal                the start of the written files' names
+        output.circuits=true         write the circuit files
+        output.max_file_mb=100       skip a circuit file larger than this
+        output.report=true           write report.html
+      --cfg job shows them all, and --hydra-help lists Hydra's own flags.

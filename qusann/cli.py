@@ -2,13 +2,15 @@
 
 import argparse
 import contextlib
-import io
 import os
 import signal
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NoReturn
 
+from qusann.errors import QusannError
+from qusann.experiment.console import forgive_streams, say
 from qusann.version import VERSION
 
 
@@ -20,41 +22,45 @@ def _command(name: str) -> Iterator[None]:
         sys.exit(0)
     debugging = os.environ.get("HYDRA_FULL_ERROR") == "1"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    forgive_streams()
     try:
         yield
     except KeyboardInterrupt:
-        print(f"{name}: interrupted; the runs that finished are kept", file=sys.stderr)
-        sys.exit(130)
+        say(f"{name}: interrupted; the runs that finished are kept")
+        sys.exit(128 + signal.SIGINT)
     except Exception as error:
         if debugging:
             raise
         from qusann.experiment.hydra_errors import explain
 
-        sys.exit(f"{name}: error: {explain(error)}")
+        say(f"{name}: error: {explain(error)}")
+        sys.exit(1)
 
 
 def main() -> None:
     with _command("qusann"):
-        from qusann.experiment.jobs import anneal_job
         from qusann.experiment.launch import launch
 
-        launch("config", anneal_job)
+        launch("anneal")
 
 
 def expand() -> None:
     with _command("qusann-expand"):
-        from qusann.experiment.jobs import expand_job
         from qusann.experiment.launch import launch
 
-        launch("expand", expand_job)
+        launch("expand")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise QusannError(f"{message}; expected {self.prog} DIR [--html FILE] [--csv FILE]")
 
 
 def report() -> None:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="qusann-report",
         description="Compare the runs below DIR: print a table, and write it as CSV and as a page.",
+        epilog="Example: qusann-report runs --html comparison.html",
     )
     parser.add_argument("directory", metavar="DIR", type=Path, help="a run, a sweep or a folder")
     parser.add_argument("--html", metavar="FILE", type=Path, help="default: DIR/report.html")

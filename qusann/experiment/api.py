@@ -1,22 +1,18 @@
 """Runs and sweeps from Python."""
 
-import itertools
-import math
-from collections.abc import Mapping
+import secrets
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qusann.errors import QusannError
-from qusann.experiment.arguments import Axis, Overrides, gather, values_of
-from qusann.experiment.columns import make_row
+from qusann.experiment.arguments import Axis, Overrides, gather
 from qusann.experiment.compose import Composer
-from qusann.experiment.hydra_errors import explain
+from qusann.experiment.grid import sweep_rows
 from qusann.experiment.pipeline import anneal
-from qusann.experiment.progress import progress
-from qusann.experiment.request import OBJECT, Request, flat, plain
 from qusann.experiment.result import Result
 from qusann.experiment.settings import read_settings
-from qusann.experiment.store import check_directory, store
+from qusann.experiment.staging import Staging, check_directory
+from qusann.experiment.store import stage
 from qusann.experiment.study import Workshop
 from qusann.formats.export import Circuit
 
@@ -25,8 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from qusann.experiment.tables import RunTables
-
-_MOST_POINTS = 1_000_000
 
 
 class Run:
@@ -66,7 +60,9 @@ class Run:
         """Write the run's files, as the command line does."""
         path = Path(directory).expanduser()
         check_directory(path, self._result.row, self._inputs)
-        store(self._result, path, self._result.options.output.report)
+        with Staging(path, secrets.token_hex(4)) as staging:
+            written = stage(self._result, staging, self._result.options.output.report)
+            staging.publish(written.row, path)
 
 
 def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings: object) -> Run:
@@ -82,52 +78,17 @@ def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings:
     return Run(anneal(checked, Workshop().study(checked)), checked.inputs)
 
 
-def _sharing_keys(request: Request) -> tuple[str, str]:
-    """Equal for points with the same problem, and for those with the same walk and schedule."""
-
-    def key(*names: str) -> str:
-        leaves = flat({name: request.config[name] for name in names})
-        return repr(
-            [(k, id(v) if k.endswith(OBJECT) or callable(v) else plain(v)) for k, v in leaves]
-        )
-
-    return key("energy", "neighborhood", "state_bits"), key("walk", "schedule")
-
-
-def _row(request: Request, workshop: Workshop, keys: tuple[str, str]) -> dict[str, Any]:
-    try:
-        checked = read_settings(request)
-        return anneal(checked, workshop.study(checked, keys)).row
-    except Exception as error:
-        return make_row(request.record(), explain(error), "failed")
-
-
 def sweep(
     *grid: Overrides, config_dir: str | Path | None = None, **settings: object
 ) -> "pd.DataFrame":
     """Run every combination, in memory, and return one row for each.
 
     It takes what `run` takes, and a list of values makes a setting an axis of the grid. A point
-    that fails becomes a row with the status `failed`.
+    that fails becomes a row with the status `failed`, unless all have the same bad setting.
     """
     from qusann.experiment.tables import to_frame
 
-    composer = Composer(config_dir)
-    given: Mapping[str, object] = gather(grid, settings)
-    given = {**gather(composer.own_sweep(given), {}), **given}
-    axes = [values_of(key, value) for key, value in given.items()]
-    if (size := math.prod(map(len, axes))) > _MOST_POINTS:
-        raise QusannError(f"the grid has {size:,} points; the limit is {_MOST_POINTS:,}")
-    points = (dict(zip(given, values, strict=True)) for values in itertools.product(*axes))
-    requests = [composer.request(point) for point in points]
-    keys = list(map(_sharing_keys, requests))
-    rows, workshop = {}, Workshop()
-    with progress("Sweeping", size, delay=0) as advance:
-        # Points that share work run one after another.
-        for index in sorted(range(size), key=keys.__getitem__):
-            rows[index] = _row(requests[index], workshop, keys[index])
-            advance(1)
-    return to_frame([rows[index] for index in range(size)])
+    return to_frame(sweep_rows(Composer(config_dir), gather(grid, settings)))
 
 
 def figures(source: "Run | pd.DataFrame | str | Path") -> "dict[str, Figure]":

@@ -1,16 +1,21 @@
 """The arguments of `qusann.run` and `qusann.sweep`, as dotted keys."""
 
 import functools
+import itertools
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.errors import HydraException
 
 from qusann.errors import QusannError, shorten
-from qusann.experiment.hydra_errors import explain
+from qusann.experiment.overrides import (
+    GROUPS,
+    MOST_POINTS,
+    check_axis,
+    parse_override,
+    swept_values,
+)
 
 Overrides: TypeAlias = str | Iterable[str] | Mapping[str, object]
 
@@ -27,15 +32,14 @@ class Single(list[object]):
 
 @functools.lru_cache(maxsize=1024)
 def _parse(text: str) -> tuple[str, object]:
-    try:
-        override = OverridesParser.create().parse_override(text)
-        if override.is_delete() or override.is_interval_sweep():
-            raise QusannError(f"cannot take {shorten(text)}; expected KEY=VALUE")
-        key = "+" * (override.is_add() or override.is_force_add()) + override.key_or_group
-        if override.is_sweep_override():
-            return key, Axis(_parse(f"x={entry}")[1] for entry in override.sweep_string_iterator())
-    except HydraException as error:
-        raise QusannError(explain(error)) from None
+    override = parse_override(text)
+    if override.is_delete():
+        raise QusannError(f"cannot take {shorten(text)}; expected KEY=VALUE")
+    key = override.key_or_group
+    if key not in GROUPS and (override.is_add() or override.is_force_add()):
+        key = f"+{key}"
+    if override.is_sweep_override():
+        return key, Axis(_parse(f"x={entry}")[1] for entry in swept_values(override))
     value = override.value()
     return key, Single(value) if isinstance(value, list) else value
 
@@ -65,15 +69,22 @@ def gather(overrides: Iterable[Overrides], settings: Mapping[str, object]) -> di
     return gathered
 
 
+def _is_one_list(key: str, value: Iterable[object]) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        return value.ndim == 1 or key == "energy"  # where a matrix is a QUBO
+    return not isinstance(value, Iterator) and all(isinstance(v, numbers.Real) for v in value)
+
+
 def values_of(key: str, value: object) -> list[object]:
     """What a sweep tries for a key. A list is an axis, unless the key takes one list of numbers."""
     if isinstance(value, Axis):
         return value
-    if isinstance(value, Single) or not isinstance(value, list | tuple | range | np.ndarray):
+    # A graph can be iterated over too, and is one energy.
+    many = isinstance(value, list | tuple | range | Set | Iterator) or hasattr(value, "__array__")
+    if isinstance(value, Single) or not many or not isinstance(value, Iterable):
         return [value]
-    numeric = isinstance(value, np.ndarray) or all(isinstance(v, numbers.Real) for v in value)
-    if key in _LIST_KEYS and numeric:
+    if key in _LIST_KEYS and _is_one_list(key, value):
         return [value]
-    if not len(value):
-        raise QusannError(f"{key} has no values to sweep over; give at least one")
-    return list(value)
+    values = list(itertools.islice(value, MOST_POINTS + 1))
+    check_axis(key, values)
+    return values

@@ -1,24 +1,31 @@
 """Requests from Python. Hydra composes each choice of groups once; values are set without it."""
 
+import contextlib
 import copy
 import functools
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import hydra
+from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
+from hydra.version import VersionBase
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from qusann import limits
 from qusann.errors import QusannError, shorten
 from qusann.experiment.hydra_errors import explain
+from qusann.experiment.overrides import GROUPS, quoted
 from qusann.experiment.request import OBJECT, Request, flat
 from qusann.experiment.resolvers import register_resolvers
 from qusann.experiment.schema import unknown_key
 
-GROUPS = ("energy", "neighborhood", "schedule", "walk", "expansion", "experiment")
+_OUR_NAMES = ("config.yaml", "common.yaml", *GROUPS)
 
 
 def group_choices(choices: Mapping[str, Any]) -> dict[str, str | None]:
@@ -31,21 +38,34 @@ class _Template(NamedTuple):
     sweep: list[str]
 
 
-def _compose(choices: tuple[tuple[str, str], ...], folder: Path | None) -> _Template:
-    overrides = [f"{group}={option!r}" for group, option in choices]
-    if folder:
-        overrides.append(f"hydra.searchpath=[{'file://' + folder.as_posix()!r}]")
-    register_resolvers()
-    # The caller may be a Hydra program, whose own state must survive this.
-    theirs = GlobalHydra.instance().hydra
-    GlobalHydra.instance().clear()
+@contextlib.contextmanager
+def _own_hydra() -> Iterator[None]:
+    """The caller may be a Hydra program. Its state must survive, and its schemas not apply."""
+    kinds: tuple[type, ...] = (GlobalHydra, JobRuntime, VersionBase)
+    instances, store = Singleton._instances, ConfigStore.instance()
+    theirs = {kind: instances.pop(kind) for kind in kinds if kind in instances}
+    schemas = store.repo
+    store.repo = {name: node for name, node in schemas.items() if name not in _OUR_NAMES}
     try:
-        with hydra.initialize_config_module("qusann.conf", version_base="1.3"):
-            config = hydra.compose("config", overrides, return_hydra_config=True)
-    except (HydraException, OmegaConfBaseException) as error:
-        raise QusannError(explain(error)) from None
+        yield
     finally:
-        GlobalHydra.instance().hydra = theirs
+        # Hydra's plug-ins register under `hydra` on first use, which both dicts share.
+        store.repo = {**store.repo, **schemas}
+        for kind in kinds:
+            instances.pop(kind, None)
+        instances.update(theirs)
+
+
+def _compose(choices: tuple[tuple[str, str], ...], folder: Path | None) -> _Template:
+    overrides = [f"{group}={quoted(option)}" for group, option in choices]
+    if folder:
+        overrides.append(f"hydra.searchpath=[{quoted('file://' + folder.as_posix())}]")
+    register_resolvers()
+    try:
+        with _own_hydra(), hydra.initialize_config_module("qusann.conf", version_base="1.3"):
+            config = hydra.compose("config", overrides, return_hydra_config=True)
+    except Exception as error:  # Hydra's, OmegaConf's or the YAML parser's
+        raise QusannError(explain(error)) from None
     values: Any = OmegaConf.to_container(config)
     own = values.pop("hydra")
     sweep = [f"{key}={value}" for key, value in (own["sweeper"].get("params") or {}).items()]
@@ -63,7 +83,7 @@ def _as_plugin(group: str, value: object) -> tuple[str, object]:
     if group == "energy" and (adapted := adapt(value)):
         return adapted
     if group == "schedule" and hasattr(value, "__iter__") and not hasattr(value, "place"):
-        return "explicit", Explicit(tuple(value))
+        return "explicit", Explicit(tuple(itertools.islice(value, limits.BETAS + 1)))
     if group in ("energy", "neighborhood", "schedule"):
         return getattr(value, "__name__", type(value).__name__), value
     raise QusannError(f"{group} must be the name of an option, not {shorten(value)}")

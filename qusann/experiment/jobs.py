@@ -1,148 +1,91 @@
-"""The tasks that Hydra runs: a single run, or one job of a sweep."""
+"""The function that Hydra calls, for a single run or for one job of a sweep."""
 
-import contextlib
 import os
-import shutil
-import sys
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from hydra.conf import HydraConf
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
-from qusann.algorithm.szegedy import Paper
-from qusann.experiment import sweep_directory
 from qusann.experiment.columns import make_row
-from qusann.experiment.compose import group_choices
-from qusann.experiment.hydra_errors import explain
-from qusann.experiment.launch import launch_name, post_failure, shown
-from qusann.experiment.request import Request
+from qusann.experiment.command_line import job_title
+from qusann.experiment.console import say, shown
+from qusann.experiment.directories import launch_name, remove_empty
+from qusann.experiment.hydra_errors import explain, past_hydra
 from qusann.experiment.resolvers import register_resolvers
-from qusann.experiment.result import Result
-from qusann.experiment.store import check_directory, store, store_failure
-
-_PENDING_CONFIG = ".hydra.part"
-
-
-class _Work(NamedTuple):
-    """A checked job. `compute` returns its result, and a way to get the lean walk's counts."""
-
-    inputs: list[Path]
-    compute: Callable[[], tuple[Result, Callable[[], dict[str, Any] | None]]]
+from qusann.experiment.staging import Staging, check_directory
+from qusann.experiment.store import stage, stage_failure
+from qusann.experiment.sweep_directory import SweepDirectory
+from qusann.experiment.tasks import checked_task, request_of
 
 
-def _annealing(request: Request) -> _Work:
-    from qusann.experiment.pipeline import anneal, lean_columns
-    from qusann.experiment.settings import read_settings
-    from qusann.experiment.study import Workshop
-
-    settings = read_settings(request)
-
-    def compute() -> tuple[Result, Callable[[], dict[str, Any] | None]]:
-        study = Workshop().study(settings)
-        result = anneal(settings, study)
-        compare = isinstance(settings.walk, Paper) and result.stages.cnot is not None
-        return result, lambda: lean_columns(settings, study, result.row) if compare else None
-
-    return _Work(settings.inputs, compute)
-
-
-def _expansion(request: Request) -> _Work:
-    from qusann.experiment.expander import expand_file, read_expand_settings
-
-    settings = read_expand_settings(request)
-    return _Work(settings.inputs, lambda: (expand_file(settings), lambda: None))
-
-
-def _request(command: str, config: DictConfig, hydra: HydraConf, resolve: bool) -> Request:
-    sources = (s for s in hydra.runtime.config_sources if s.schema == "file")
-    values: Any = OmegaConf.to_container(config, resolve=resolve)
-    choices = group_choices(hydra.runtime.choices)
-    return Request(
-        command, values, choices, Path(hydra.runtime.cwd), tuple(Path(s.path) for s in sources)
-    )
-
-
-def _tagged(row: dict[str, Any], request: Request, identity: str | None) -> dict[str, Any]:
-    return {**row, "settings_id": request.settings_id(), "identity": identity}
-
-
-def _keep_config(proposed: Path, directory: Path) -> None:
-    """Give a stored run the copy of its config that Hydra wrote aside."""
-    if (proposed / _PENDING_CONFIG).is_dir():
-        shutil.rmtree(directory / ".hydra", ignore_errors=True)
-        (proposed / _PENDING_CONFIG).replace(directory / ".hydra")
-
-
-def _single(request: Request, work: _Work, directory: Path) -> None:
+def _single_run(command: str, config: DictConfig, hydra: HydraConf) -> None:
     from qusann.experiment.summary import print_summary
 
-    check_directory(directory, request.record(), work.inputs)
-    identity = request.identity(work.inputs)
-    result, lean = work.compute()
-    result = replace(result, row=_tagged(result.row, request, identity))
-    result = store(result, directory, result.options.output.report)
-    _keep_config(directory, directory)
-    print_summary(result, shown(directory), lean())
+    directory = Path(hydra.runtime.output_dir)
+    with Staging(directory, launch_name()) as staging:
+        request = request_of(command, config, hydra)
+        task = checked_task(request)
+        check_directory(directory, request.record(), task.inputs)
+        result = task.result()
+        result = stage(result, staging, result.options.output.report)
+        staging.publish(result.row, directory)
+    print_summary(result, shown(directory, request.cwd), task.lean_columns(result))
 
 
-def _sweep_job(
-    command: str, prepare: Callable[[Request], _Work], config: DictConfig, hydra: HydraConf
-) -> None:
-    root = Path(os.path.abspath(Path(hydra.runtime.cwd, hydra.sweep.dir)))
-    proposed, launch = Path(hydra.runtime.output_dir), launch_name()
-    overrides = (entry for entry in hydra.overrides.task if not entry.startswith("hydra"))
-    title = f"Job {hydra.job.num} ({' '.join(overrides)})"
-    request, directory, identity = _request(command, config, hydra, resolve=False), None, None
-    try:
-        request = _request(command, config, hydra, resolve=True)
-        work = prepare(request)
-        identity = request.identity(work.inputs)
-        if earlier := sweep_directory.finished_before(root, launch, identity):
-            print(f"{title}: already done, in {shown(earlier)}", file=sys.stderr, flush=True)
-            return
-        directory = sweep_directory.directory_for(root, launch, request.settings_id(), proposed)
-        result, _ = work.compute()
-        store(replace(result, row=_tagged(result.row, request, identity)), directory, page=False)
-        _keep_config(proposed, directory)
-        print(f"{title}: done", file=sys.stderr, flush=True)
-    except (Exception, SystemExit) as error:
-        line = f"{title} failed: {explain(error)}"
-        print(line, file=sys.stderr, flush=True)
-        post_failure(root, str(hydra.job.num), line)
-        directory = directory or sweep_directory.directory_for(
-            root, launch, request.settings_id(), proposed
-        )
-        row = make_row(request.record(), explain(error), "failed")
-        store_failure(_tagged(row, request, identity), directory)
-        _keep_config(proposed, directory)
+class _SweepJob:
+    """Its files are written first and given a directory last, when they are whole."""
+
+    def __init__(self, command: str, config: DictConfig, hydra: HydraConf) -> None:
+        self._command, self._config, self._hydra = command, config, hydra
+        root = Path(os.path.abspath(Path(hydra.runtime.cwd, hydra.sweep.dir)))
+        self._sweep = SweepDirectory(root, launch_name())
+        self._proposed = Path(hydra.runtime.output_dir)
+        self._title = job_title(hydra.job.num, hydra.overrides.task)
+        # A failed row needs settings even if an interpolation is what fails.
+        self._request = request_of(command, config, hydra, resolve=False)
+
+    def _place(self) -> Path:
+        return self._sweep.claim(self._request.settings_id(), self._proposed)
+
+    def _attempt(self, staging: Staging) -> str:
+        self._request = request_of(self._command, self._config, self._hydra)
+        task = checked_task(self._request)
+        if earlier := self._sweep.finished_before(task.identity):
+            self._sweep.drop_failures(self._request.settings_id())
+            return f"already done, in {shown(earlier, self._request.cwd)}"
+        result = stage(task.result(), staging, page=False)
+        staging.publish(result.row, self._place())
+        return "done"
+
+    def _fail(self, staging: Staging, message: str) -> None:
+        line = f"{self._title} failed: {message}"
+        say(line)
+        row = make_row(self._request.record(), message, "failed")
+        row |= {"settings_id": self._request.settings_id(), "identity": None}
+        stage_failure(row, staging)
+        staging.publish(row, self._place())
+        self._sweep.post_failure(self._hydra.job.num, line)
+
+    def run(self) -> None:
+        try:
+            with Staging(self._proposed, self._sweep.launch, self._hydra.job.num) as staging:
+                try:
+                    outcome = self._attempt(staging)
+                except (Exception, SystemExit) as error:
+                    self._fail(staging, explain(error))
+                else:
+                    say(f"{self._title}: {outcome}")
+        finally:
+            remove_empty(self._proposed, self._sweep.root)
 
 
-def _job(command: str, prepare: Callable[[Request], _Work], config: DictConfig) -> None:
+def run_job(command: str, config: DictConfig) -> None:
     register_resolvers()
     hydra = HydraConfig.get()
-    proposed = Path(hydra.runtime.output_dir)
-    try:
+    with past_hydra():
         if hydra.mode == RunMode.MULTIRUN:
-            _sweep_job(command, prepare, config, hydra)
+            _SweepJob(command, config, hydra).run()
         else:
-            request = _request(command, config, hydra, resolve=True)
-            _single(request, prepare(request), proposed)
-    finally:
-        # Hydra made this directory before the job began. If nothing was stored in it, it goes.
-        shutil.rmtree(proposed / _PENDING_CONFIG, ignore_errors=True)
-        if not proposed.samefile(hydra.runtime.cwd):
-            with contextlib.suppress(OSError):
-                proposed.rmdir()
-
-
-def anneal_job(config: DictConfig) -> None:
-    _job("anneal", _annealing, config)
-
-
-def expand_job(config: DictConfig) -> None:
-    _job("expand", _expansion, config)
+            _single_run(command, config, hydra)

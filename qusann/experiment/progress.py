@@ -1,9 +1,10 @@
 """A progress bar on stderr that appears only when the work is slow."""
 
 import contextlib
-import sys
 import time
 from collections.abc import Callable, Iterator
+
+from qusann.experiment.console import say
 
 _PLAIN_SECONDS = 5.0
 
@@ -24,7 +25,7 @@ def _bar(stack: contextlib.ExitStack, title: str, total: float) -> Callable[[flo
         nonlocal next_line
         if time.monotonic() >= next_line:
             next_line = time.monotonic() + _PLAIN_SECONDS
-            print(f"{title}: {min(done / total, 1):.0%}", file=sys.stderr, flush=True)
+            say(f"{title}: {min(done / total, 1):.0%}")
 
     return print_line
 

@@ -51,7 +51,14 @@ def file_hash(path: Path) -> str | None:
         return None
 
 
-def _digest(data: object) -> str:
+def _canonical(value: object) -> object:
+    """1.0 is 1."""
+    if isinstance(value, list):
+        return list(map(_canonical, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()[:20]
 
 
@@ -67,7 +74,8 @@ class Request:
 
     def record(self) -> dict[str, Any]:
         """The choices and settings as given."""
-        settings = {key: plain(value) for key, value in flat(self.config) if not key.endswith("_")}
+        hidden = ("._target_", f".{OBJECT}")
+        settings = {k: plain(value) for k, value in flat(self.config) if not k.endswith(hidden)}
         return {"command": self.command, **self.choices, **settings}
 
     def locate(self, path: Path) -> Path:
@@ -78,10 +86,11 @@ class Request:
             return self.cwd / path
 
     def settings_id(self) -> str:
-        targets = {key: value for key, value in flat(self.config) if key.endswith("._target_")}
+        """The same for the same settings, in whatever order and spelling."""
+        settings = {"command": self.command, **self.choices, **dict(flat(self.config))}
         # The report is made from stored runs, and changes none of them.
-        return _digest([{**self.record(), "output.report": None}, targets])
+        return digest({k: _canonical(v) for k, v in settings.items() if k != "output.report"})
 
     def identity(self, inputs: list[Path]) -> str:
         """The same for the same settings, contents of the input files, and version."""
-        return _digest([self.settings_id(), list(map(file_hash, inputs)), VERSION])
+        return digest([self.settings_id(), list(map(file_hash, inputs)), VERSION])

@@ -5,6 +5,7 @@ import functools
 import inspect
 import math
 import numbers
+import re
 import types
 import typing
 from collections import abc
@@ -46,13 +47,13 @@ def unknown_key(key: str, valid: Iterable[str]) -> QusannError:
 
 def _describe(hint: Any) -> str:
     origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if origin in (Union, types.UnionType):
-        return " or ".join(map(_describe, arguments))
-    if origin is Literal:
-        return " or ".join(map(str, arguments))
+    if origin in (Union, types.UnionType, Literal):
+        words = arguments if origin is Literal else map(_describe, arguments)
+        *others, last = re.split(", | or ", " or ".join(map(str, words)))
+        return f"{', '.join(others)} or {last}" if others else last
     if origin in _LISTS:
         return f"a list with each entry {_describe(arguments[0])}" if arguments else "a list"
-    return _NAMES.get(origin, str(hint))
+    return _NAMES.get(origin, "a value")
 
 
 def _number(value: object) -> float:
@@ -70,7 +71,9 @@ def _number(value: object) -> float:
 def _convert(value: Any, hint: Any) -> Any:
     origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
     if origin is int:
-        fits, value = _number(value).is_integer(), int(value)
+        # A float as large as 1e300 has lost its last digits.
+        exact = abs(_number(value)) < 2**53 or isinstance(value, numbers.Integral)
+        fits, value = exact and _number(value).is_integer(), int(value)
     elif origin is float:
         fits, value = True, _number(value)
     elif origin in (Union, types.UnionType):
@@ -106,6 +109,8 @@ def _convert(value: Any, hint: Any) -> Any:
 
 def checked(key: str, value: object, hint: Any) -> Any:
     """`value` as the type `hint`. Types that a config cannot spell are let through."""
+    if isinstance(value, str) and value == "???":
+        raise QusannError(f"{key} is missing; expected {_describe(hint)}")
     try:
         return _convert(value, hint)
     except _MismatchError:
@@ -113,21 +118,36 @@ def checked(key: str, value: object, hint: Any) -> Any:
         raise QusannError(f"{key} must be {_describe(hint)}, not {shown}") from None
 
 
+def _hint(factory: Callable[..., object], parameter: inspect.Parameter) -> Any:
+    """One at a time, so that a name imported only for type checkers spoils no other check."""
+    if parameter.annotation is parameter.empty:
+        return Any
+    owners = factory.__mro__[::-1] if inspect.isclass(factory) else (factory,)
+    scope = {k: v for o in owners for k, v in getattr(inspect.getmodule(o), "__dict__", {}).items()}
+    holder = types.SimpleNamespace(__annotations__={"hint": parameter.annotation})
+    try:
+        return typing.get_type_hints(holder, scope)["hint"]
+    except (AttributeError, NameError, SyntaxError, TypeError):
+        return Any
+
+
 @functools.lru_cache(maxsize=256)
 def parameters(factory: Callable[..., object]) -> dict[str, inspect.Parameter]:
     """The parameters of a class or function, with their annotations resolved where possible."""
-    declared = inspect.signature(factory).parameters
     try:
-        hints = typing.get_type_hints(factory.__init__ if inspect.isclass(factory) else factory)
-    except (NameError, TypeError):
-        hints = {}
-    return {name: p.replace(annotation=hints.get(name, Any)) for name, p in declared.items()}
+        declared = inspect.signature(factory).parameters
+    except ValueError:  # built-in classes may have no signature
+        return {}
+    return {name: p.replace(annotation=_hint(factory, p)) for name, p in declared.items()}
 
 
 def arguments(
-    factory: Callable[..., object], node: Mapping[str, object], group: str
+    factory: Callable[..., object],
+    node: Mapping[str, object],
+    group: str,
+    others: Iterable[str] = (),
 ) -> dict[str, Any]:
-    """The keys of a config node as checked arguments for `factory`."""
+    """The keys of a config node as checked arguments for `factory`. `others` are also valid."""
     declared = parameters(factory)
     named = {n: p for n, p in declared.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     open_ended = any(p.kind is p.VAR_KEYWORD for p in declared.values())
@@ -135,7 +155,7 @@ def arguments(
     values = {}
     for name, value in node.items():
         if name not in named and not open_ended:
-            raise unknown_key(f"{start}{name}", named)
+            raise unknown_key(f"{start}{name}", [*named, *others])
         values[name] = checked(
             f"{start}{name}", value, named[name].annotation if name in named else Any
         )
@@ -147,12 +167,15 @@ def arguments(
     return values
 
 
-def build(factory: Callable[..., _T], node: object, group: str) -> _T:
+def build(factory: Callable[..., _T], node: object, group: str, others: Iterable[str] = ()) -> _T:
     if not isinstance(node, Mapping):
         names = ", ".join(f"{group}.{name}" for name in parameters(factory))
         raise QusannError(f"{group} takes no value of its own; set {names}")
-    return factory(**arguments(factory, node, group))
+    return factory(**arguments(factory, node, group, others))
 
 
 def wants_function(parameter: inspect.Parameter) -> bool:
-    return (typing.get_origin(parameter.annotation) or parameter.annotation) is abc.Callable
+    hint = parameter.annotation
+    union = typing.get_origin(hint) in (Union, types.UnionType)
+    options = typing.get_args(hint) if union else (hint,)
+    return any((typing.get_origin(option) or option) is abc.Callable for option in options)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from qusann.algorithm.walk import WalkChoice
 from qusann.errors import QusannError
 from qusann.experiment import options, schema
@@ -13,6 +15,7 @@ from qusann.experiment.request import Request, flat, plain
 from qusann.problem.energies import Function
 from qusann.problem.neighborhoods import Hypercube, Line, Moves
 from qusann.problem.protocols import Energy, Neighborhood, Schedule, TermEnergy
+from qusann.problem.schedules import Explicit, place_betas
 
 _Options = TypeVar("_Options", bound=options.CommonOptions)
 _SECTIONS: dict[str, Callable[..., object]] = {
@@ -53,7 +56,7 @@ def checked_options(
     for name in node.keys() & _SECTIONS.keys():
         node[name] = schema.build(_SECTIONS[name], node[name], name)
     node["expansion"] = _offering(load_plugin(request, "expansion"), "expansion", "rounding")
-    built = schema.build(kind, node, "")
+    built = schema.build(kind, node, "", plugins)
     values = {name: getattr(value, "__dict__", value) for name, value in vars(built).items()}
     record = {"command": request.command, **request.choices}
     return built, record | {key: plain(value) for key, value in flat(values)}
@@ -87,13 +90,16 @@ def read_settings(request: Request) -> Settings:
     elif not isinstance(neighborhood, Moves) and not hasattr(neighborhood, "neighbors"):
         function = _offering(plugins["neighborhood"], "neighborhood", "neighbors", "__call__")
         neighborhood = _NeighborFunction(function)
+    schedule = _offering(plugins["schedule"], "schedule", "place")
+    if isinstance(schedule, Explicit):
+        place_betas(schedule, lambda: np.empty(0))  # now, so that a sweep refuses them as a whole
     bound = request.config["neighborhood"].get("upper_bound")
     return Settings(
         chosen,
         energy,
         neighborhood,
         schema.checked("neighborhood.upper_bound", bound, float | None),
-        _offering(plugins["schedule"], "schedule", "place"),
+        schedule,
         _offering(plugins["walk"], "walk", "on"),
         record,
         [file for plugin in plugins.values() for file in plugin.files],

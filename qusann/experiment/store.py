@@ -1,72 +1,35 @@
-"""Write a run directory. result.json comes last, and marks the run as finished."""
+"""The files of a run directory."""
 
 import contextlib
 import json
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qusann.errors import QusannError
 from qusann.experiment import logs
 from qusann.experiment.files import write_csv, write_text
 from qusann.experiment.progress import progress
 from qusann.experiment.result import Result
-from qusann.experiment.stored import RESULT_FILE, read_result
+from qusann.experiment.staging import Staging
+from qusann.experiment.stored import RESULT_FILE
 from qusann.formats.export import Text, as_english, as_picture, as_qasm, size_within
 
-_STAGING = ".partial"
 _BUFFER_BYTES = 2**16
 
 
-def _names(row: dict[str, Any]) -> list[str]:
-    """Every file that the run of `row` may have written."""
-    prefix = Path(str(row.get("prefix"))).name
-    stems = ["qexp"] if row.get("command") == "expand" else ["qsann", "qexp"]
-    listings = (f"{prefix}_{stem}_{kind}.txt" for stem in stems for kind in ("log", "eng", "pic"))
-    tables = ("counts.csv", "distribution.csv", "fidelity.csv")
-    return [RESULT_FILE, *listings, f"{prefix}.qasm", *tables, "report.html"]
-
-
-def _earlier(directory: Path) -> dict[str, Any] | None:
-    try:
-        return read_result(directory)
-    except QusannError:
-        return None
-
-
-def check_directory(directory: Path, record: dict[str, Any], inputs: list[Path]) -> None:
-    """Refuse to replace the other command's run, or a file that this run reads."""
-    earlier = _earlier(directory)
-    if earlier and earlier.get("command") != record["command"]:
-        raise QusannError(f"{directory} holds another command's run; choose another hydra.run.dir")
-    replaced = {(directory / n).resolve() for row in (earlier, record) if row for n in _names(row)}
-    for path in inputs:
-        if path.resolve() in replaced:
-            raise QusannError(
-                f"this run would replace its input {path}; choose another hydra.run.dir"
-            )
-
-
 @contextlib.contextmanager
-def _staging(directory: Path, row: dict[str, Any]) -> Iterator[Callable[[str], Path]]:
-    """Files are written aside, and replace an earlier run only when all of them are whole."""
-    folder = directory / _STAGING
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
+def _file(staging: Staging, name: str) -> Iterator[Path]:
+    """The system's error for a full disk names no file."""
     try:
-        yield lambda name: folder / f"{name}.part"
-        earlier = _earlier(directory)
-        for name in _names(earlier) if earlier else [RESULT_FILE]:
-            (directory / name).unlink(missing_ok=True)
-        for name in reversed(_names(row)):
-            if (folder / f"{name}.part").exists():
-                (folder / f"{name}.part").replace(directory / name)
+        yield staging.path(name)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(directory)) from None
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        raise OSError(error.errno, error.strerror, str(staging.final(name))) from None
+
+
+def _write(staging: Staging, name: str, text: str) -> None:
+    with _file(staging, name) as path:
+        write_text(path, text)
 
 
 def _circuit_files(result: Result) -> Iterator[tuple[str, Text]]:
@@ -87,7 +50,7 @@ def write_circuit(path: Path, text: Text, size: int) -> None:
             advance(sum(map(len, chunk)))
 
 
-def _write_circuits(result: Result, path_of: Callable[[str], Path]) -> Result:
+def _write_circuits(result: Result, staging: Staging) -> Result:
     megabytes = result.options.output.max_file_mb
     skipped = []
     for name, text in _circuit_files(result):
@@ -95,7 +58,8 @@ def _write_circuits(result: Result, path_of: Callable[[str], Path]) -> Result:
         if size is None:
             skipped.append(name)
         else:
-            write_circuit(path_of(name), text, size)
+            with _file(staging, name) as path:
+                write_circuit(path, text, size)
     if not skipped:
         return result
     note = f"Skipped {', '.join(skipped)}: larger than output.max_file_mb={megabytes:g} allows."
@@ -103,32 +67,32 @@ def _write_circuits(result: Result, path_of: Callable[[str], Path]) -> Result:
     return replace(result, row={**result.row, "message": " ".join(notes)}, notes=notes)
 
 
-def _json(row: dict[str, Any]) -> str:
-    return json.dumps(row, indent=1, allow_nan=False) + "\n"
+def _write_row(row: dict[str, Any], staging: Staging) -> None:
+    _write(staging, RESULT_FILE, json.dumps(row, indent=1, allow_nan=False) + "\n")
 
 
-def store(result: Result, directory: Path, page: bool) -> Result:
-    """Returns the result as stored, whose message says which files were skipped."""
-    prefix = result.options.prefix
-    with _staging(directory, result.row) as path_of:
-        if result.options.output.circuits:
-            result = _write_circuits(result, path_of)
-        row = result.row
-        if row["command"] == "anneal":
-            write_text(path_of(f"{prefix}_qsann_log.txt"), logs.generator_log(row))
-        if result.stages.expanded:
-            write_text(path_of(f"{prefix}_qexp_log.txt"), logs.expander_log(row))
-        for stem, (header, rows) in result.tables().items():
-            write_csv(path_of(f"{stem}.csv"), header, rows)
-        if page:
-            from qusann.experiment.report.pages import run_page
-            from qusann.experiment.tables import RunTables
+def stage(result: Result, staging: Staging, page: bool) -> Result:
+    """Write every file. Returns the result as written, whose message says what was skipped."""
+    if result.options.output.circuits:
+        result = _write_circuits(result, staging)
+    prefix, row = result.options.prefix, result.row
+    if row["command"] == "anneal":
+        _write(staging, f"{prefix}_qsann_log.txt", logs.generator_log(row))
+    if result.stages.expanded:
+        _write(staging, f"{prefix}_qexp_log.txt", logs.expander_log(row))
+    for stem, (header, rows) in result.tables().items():
+        with _file(staging, f"{stem}.csv") as path:
+            write_csv(path, header, rows)
+    if page:
+        from qusann.experiment.report.pages import run_page
+        from qusann.experiment.tables import RunTables
 
-            write_text(path_of("report.html"), run_page(RunTables.of(result)))
-        write_text(path_of(RESULT_FILE), _json(row))
+        _write(staging, "report.html", run_page(RunTables.of(result)))
+    _write_row(row, staging)
     return result
 
 
-def store_failure(row: dict[str, Any], directory: Path) -> None:
-    with _staging(directory, row) as path_of:
-        write_text(path_of(RESULT_FILE), _json(row))
+def stage_failure(row: dict[str, Any], staging: Staging) -> None:
+    """What the job had written goes first, since it may be what filled the disk."""
+    staging.clear()
+    _write_row(row, staging)

@@ -11,6 +11,10 @@ from qusann.errors import QusannError, one_line
 from qusann.experiment.columns import FORMAT_VERSION, RESULTS
 
 RESULT_FILE = "result.json"
+# How the names of hidden folders start: a run's unfinished files, and a sweep's notes to itself.
+STAGING = ".qusann-partial-"
+SWEEP_SCRATCH = ".qusann-sweep-"
+_NO_RUNS = (STAGING, SWEEP_SCRATCH, ".hydra", ".submitit")
 
 
 def _fault(row: Any) -> str | None:
@@ -51,9 +55,7 @@ def stored_results(
 ) -> Iterator[tuple[Path, dict[str, Any]]]:
     """Each run directory at or below `root`, with its row."""
     for folder, children, names in os.walk(root):
-        children[:] = sorted(
-            (c for c in children if not c.startswith((".hydra", ".submitit"))), key=_natural
-        )
+        children[:] = sorted((c for c in children if not c.startswith(_NO_RUNS)), key=_natural)
         if RESULT_FILE in names:
             try:
                 yield Path(folder), read_result(Path(folder))

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Hashable
 
 from qusann.algorithm.annealing import Effort, annealing_circuit
+from qusann.algorithm.szegedy import Lean, Paper
 from qusann.algorithm.walk import Walk, check_angles
 from qusann.analysis.gap import least_gap
 from qusann.analysis.simulation import Simulator
@@ -11,6 +12,18 @@ from qusann.circuit.blocks import Circuit
 from qusann.experiment.settings import Settings
 from qusann.problem.problem import Problem
 from qusann.problem.schedules import place_betas
+
+
+def _problem(settings: Settings) -> Problem:
+    state_bits = settings.options.state_bits
+    return Problem(settings.energy, settings.neighborhood, state_bits, settings.upper_bound)
+
+
+def check_size(settings: Settings) -> None:
+    """Refuse a problem that cannot be read or is past its walk's limit, and build nothing."""
+    problem = _problem(settings)
+    if isinstance(settings.walk, Paper | Lean):  # the coin walk plans its moves at once
+        settings.walk.on(problem)
 
 
 class Study:
@@ -51,11 +64,6 @@ class Workshop:
             self._study.clear()
             if keys[0] not in self._problem:
                 self._problem.clear()
-                self._problem[keys[0]] = Problem(
-                    settings.energy,
-                    settings.neighborhood,
-                    settings.options.state_bits,
-                    settings.upper_bound,
-                )
+                self._problem[keys[0]] = _problem(settings)
             self._study[keys] = Study(self._problem[keys[0]], settings)
         return self._study[keys]

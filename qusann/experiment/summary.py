@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from qusann.experiment.console import printable
 from qusann.experiment.result import Result
 
 
@@ -39,7 +40,7 @@ def _lines(row: dict[str, Any], lean: dict[str, Any] | None) -> dict[str, str]:
         lines["CNOTs"] = f"{row['cnots']:,}{step}"
         logical = "{toffolis:,} Toffolis and {rotations:,} rotations on {logical_qubits:,} qubits"
         lines["T gates"] = f"{row['t_count']:,}: {logical.format(**row)}"
-    if lean:
+    if lean and 0 < lean["cnots"] < row["cnots"]:
         lines["Cheaper"] = (
             f"walk=lean gives the same unitary in {lean['cnots']:,} CNOTs "
             f"({row['cnots'] / lean['cnots']:.1f}x fewer)"
@@ -52,6 +53,8 @@ def _lines(row: dict[str, Any], lean: dict[str, Any] | None) -> dict[str, str]:
         lines["Most likely"] = answer.format(**row)
     elif row["min_energy"] is not None:
         lines["Minimum"] = f"energy {row['min_energy']:.10g}"
+    if row.get("simulate") is False:
+        lines["Fidelity"] = "not simulated: these costs are not evidence that the settings suffice"
     if row["gap"] is not None:
         lines["Gap"] = "below round-off" if row["gap_below_roundoff"] else f"{row['gap']:.6g}"
     if row["classical_steps"] is not None:
@@ -59,19 +62,18 @@ def _lines(row: dict[str, Any], lean: dict[str, Any] | None) -> dict[str, str]:
     return lines
 
 
-def _safe(text: str) -> Text:
-    """Users' text is neither markup nor a terminal command."""
-    return Text("".join(char if char.isprintable() else "?" for char in text))
-
-
 def print_summary(result: Result, directory: Path, lean: dict[str, Any] | None = None) -> None:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
+    # As Text, users' words are not taken for markup.
     for label, text in _lines(result.row, lean).items():
-        table.add_row(label, _safe(text))
+        table.add_row(label, Text(printable(text)))
     for note in result.notes:
-        table.add_row(Text("Note", style="yellow"), _safe(note))
+        table.add_row(Text("Note", style="yellow"), Text(printable(note)))
     console = Console(highlight=False)
-    console.print(table)
-    console.print(_safe(f"Files are in {directory}"), soft_wrap=True)
+    with console.capture() as captured:
+        console.print(table)
+    # Rich pads each line to the table's width.
+    lines = (line.rstrip() for line in captured.get().splitlines())
+    print(*lines, printable(f"Files are in {directory}"), sep="\n")

@@ -1,0 +1,73 @@
+"""A sweep in one process, whose points share what they can."""
+
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qusann.errors import shorten
+from qusann.experiment.arguments import gather, values_of
+from qusann.experiment.columns import make_row
+from qusann.experiment.compose import Composer
+from qusann.experiment.console import say
+from qusann.experiment.hydra_errors import explain
+from qusann.experiment.overrides import check_shared_fault, grid_size
+from qusann.experiment.pipeline import anneal
+from qusann.experiment.progress import progress
+from qusann.experiment.request import Request, flat
+from qusann.experiment.settings import read_settings
+from qusann.experiment.study import Workshop, check_size
+
+
+def _fingerprint(value: object) -> object:
+    """Objects that print alike may differ, so any but plain data is equal only to itself."""
+    if isinstance(value, list | tuple):
+        return list(map(_fingerprint, value))
+    return value if isinstance(value, str | int | float | Path | None) else {id(value)}
+
+
+def _sharing_keys(request: Request) -> tuple[str, str]:
+    """Equal for points with the same problem, and for those with the same walk and schedule."""
+
+    def key(*names: str) -> str:
+        leaves = flat({name: request.config[name] for name in names})
+        return repr([(name, _fingerprint(value)) for name, value in leaves])
+
+    return key("energy", "neighborhood", "state_bits"), key("walk", "schedule")
+
+
+def _fault(request: Request) -> str | None:
+    try:
+        check_size(read_settings(request))
+    except (Exception, SystemExit) as error:
+        return explain(error)
+    return None
+
+
+def _row(request: Request, workshop: Workshop, keys: tuple[str, str]) -> dict[str, Any]:
+    try:
+        checked = read_settings(request)
+        return anneal(checked, workshop.study(checked, keys)).row
+    except (Exception, SystemExit) as error:
+        return make_row(request.record(), explain(error), "failed")
+
+
+def sweep_rows(composer: Composer, given: Mapping[str, object]) -> list[dict[str, Any]]:
+    """In the order of `qusann -m`: the last axis changes fastest."""
+    given = {**gather(composer.own_sweep(given), {}), **given}
+    axes = {key: values_of(key, value) for key, value in given.items()}
+    size = grid_size(axes.values())
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    requests = list(map(composer.request, points))
+    check_shared_fault(map(_fault, requests))
+    keys = list(map(_sharing_keys, requests))
+    rows, workshop = {}, Workshop()
+    with progress("Sweeping", size, delay=0) as advance:
+        # Points that share work run one after another.
+        for index in sorted(range(size), key=keys.__getitem__):
+            rows[index] = row = _row(requests[index], workshop, keys[index])
+            if row["status"] == "failed":
+                swept = (f"{k}={shorten(v)}" for k, v in points[index].items() if len(axes[k]) > 1)
+                say(f"Point {index} ({' '.join(swept)}) failed: {row['message']}")
+            advance(1)
+    return [rows[index] for index in range(size)]
