@@ -143,6 +143,12 @@ class Comparison:
         """Whether the swept settings leave some runs alike."""
         return len(set(group_by(self.columns, self.swept))) < len(self)
 
+    @property
+    def gap_varies(self) -> bool:
+        """By more than its own round-off."""
+        gaps = [gap for gap in self.columns["gap"] if gap is not None]
+        return bool(gaps) and max(gaps) > 1.001 * min(gaps)
+
     @cached_property
     def cost(self) -> str | None:
         """The column that stands for cost."""

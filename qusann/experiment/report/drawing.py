@@ -22,12 +22,14 @@ from qusann.experiment.report.values import escaped, printable
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 FONT_SIZE = 9
 CHAR_INCHES = 0.075
+ROUND_STEPS = (1, 2, 5, 10)
 
 _PANEL_HEIGHT = 2.5
-_LEFT, _RIGHT, _TOP = 0.9, 0.25, 0.35
+_LEFT, _RIGHT, _TOP = 0.95, 0.3, 0.35
 _LOG_RATIO = 20
 _LARGEST_PLOTTED = 1e100
-_MOST_NINES = 9
+_MOST_NINES = 7
+_FLAT = 1e-5
 
 
 class Plot(NamedTuple):
@@ -52,7 +54,8 @@ def panels(
     room = 0.7 + CHAR_INCHES * max(map(len, legend)) if legend else 0
     height = max(_PANEL_HEIGHT, 0.19 * len(legend) - 0.3)
     across, up = count * (_LEFT + width) + _RIGHT + room, bottom + height + _TOP
-    figure = Figure(figsize=(across, up), layout="none")
+    figure = Figure(figsize=(across, up))
+    figure.set_layout_engine("none")
     figure.suptitle(
         title, x=_LEFT / across, y=1 - 0.08 / up, ha="left", size=FONT_SIZE + 2, weight="bold"
     )
@@ -83,11 +86,21 @@ def side_legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
         text.set_text(name)
 
 
-def _tick(value: float, _position: object = None) -> str:
-    if value == 0 or 1e-4 <= abs(value) < 1e6:
-        return f"{value:,.10g}"
+def _plain_tick(value: float, _position: object = None) -> str:
+    return f"{value:,.10g}"
+
+
+def _scientific_tick(value: float, _position: object = None) -> str:
+    if value == 0:
+        return "0"
     mantissa, exponent = f"{value:.6e}".split("e")
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+
+
+def _format_ticks(axis: Axis, least: float, most: float) -> None:
+    """One notation for the whole axis."""
+    plain = max(most, -least) < 9e5 and not 0 < least < 1e-4
+    axis.set_major_formatter(ticker.FuncFormatter(_plain_tick if plain else _scientific_tick))
 
 
 def _set_scale(axis: Axis, name: str, **options: Any) -> None:
@@ -95,15 +108,14 @@ def _set_scale(axis: Axis, name: str, **options: Any) -> None:
     setter(name, **options)
 
 
-def log_axis(axis: Axis, ratio: float) -> None:
-    """For values whose largest is `ratio` times their least."""
+def log_axis(axis: Axis, least: float, most: float) -> None:
     _set_scale(axis, "log")
-    if ratio < 10:
+    if (ratio := most / least) < 10:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
         steps = (1, 2, 5) if ratio < 100 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=8))
-    axis.set_major_formatter(ticker.FuncFormatter(_tick))
+    _format_ticks(axis, least, most)
     axis.set_minor_locator(ticker.NullLocator())
 
 
@@ -115,11 +127,13 @@ def number_axis(axis: Axis, name: str, values: Sequence[Any]) -> list[float]:
         return [math.log10(max(abs(value), 1)) for value in values]
     axis.set_label_text(name, size=FONT_SIZE)
     if least > 0 and most >= _LOG_RATIO * least:
-        log_axis(axis, most / least)
+        log_axis(axis, least, most)
     else:
         whole = all(value == int(value) for value in values)
-        axis.set_major_locator(ticker.MaxNLocator(6, integer=whole, min_n_ticks=1))
-        axis.set_major_formatter(ticker.FuncFormatter(_tick))
+        axis.set_major_locator(
+            ticker.MaxNLocator(6, integer=whole, min_n_ticks=1, steps=ROUND_STEPS)
+        )
+        _format_ticks(axis, least, most)
     return [float(value) for value in values]
 
 
@@ -132,15 +146,18 @@ def _from_nines(nines: Any) -> NDArray[np.float64]:
 
 
 def fidelity_axis(axis: Axis, values: Sequence[float]) -> None:
-    """Where fidelities crowd below 1, each further 9 gets the same room."""
+    """Where fidelities crowd below 1, each further 9 gets the same room, up to the seventh."""
     axis.set_label_text("fidelity", size=FONT_SIZE)
     span = float(np.ptp(_nines(values)))
     if span >= 1.5:
         _set_scale(axis, "function", functions=(_nines, _from_nines))
         steps = (1, 0.3) if span < 3 else (1,)
-        stride = 2 if span > 6 else 1
-        ticks = [1 - step / 10**n for n in range(0, _MOST_NINES, stride) for step in steps]
+        ticks = [1 - step / 10**n for n in range(_MOST_NINES) for step in steps]
         axis.set_major_locator(ticker.FixedLocator(ticks))
     else:
-        axis.set_major_locator(ticker.MaxNLocator(5))
-    axis.set_major_formatter(ticker.FuncFormatter(_tick))
+        if np.ptp(values) < _FLAT:
+            # Left alone, the axis would magnify round-off, or reach far above 1.
+            limit = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
+            limit(values[0] - 10 * _FLAT, values[0] + 10 * _FLAT)
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=ROUND_STEPS))
+    axis.set_major_formatter(ticker.FuncFormatter(_plain_tick))

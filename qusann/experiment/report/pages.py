@@ -96,7 +96,7 @@ def _comparison_columns(runs: Comparison) -> Iterator[Column]:
 
 
 def _comparison_body(runs: Comparison) -> Iterator[str]:
-    swept = f" Swept: {', '.join(runs.swept)}." if runs.swept else ""
+    swept = f" They differ in {', '.join(runs.swept)}." if runs.swept else ""
     tuned = f" Chosen by target_fidelity: {', '.join(runs.tuned)}." if runs.tuned else ""
     yield element("p", f"{runs.headline}.{swept}{tuned}")
     # The table's last column is out of sight on most screens, and failures should not be.

@@ -10,7 +10,15 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from qusann.errors import QusannError
-from qusann.experiment.report.drawing import COLORS, FONT_SIZE, Plot, label, panels, side_legend
+from qusann.experiment.report.drawing import (
+    COLORS,
+    FONT_SIZE,
+    ROUND_STEPS,
+    Plot,
+    label,
+    panels,
+    side_legend,
+)
 from qusann.experiment.report.parts import cost_by_part
 from qusann.experiment.report.values import result_text
 from qusann.experiment.tables import RunTables
@@ -39,7 +47,7 @@ def _bins(states: int) -> tuple[NDArray[Any], NDArray[Any], int]:
 def _state_axes(axes: Axes, name: str) -> None:
     axes.set_xlabel("state x", size=FONT_SIZE)
     axes.set_ylabel(name, size=FONT_SIZE)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=ROUND_STEPS))
     axes.xaxis.set_major_formatter("{x:,.0f}")
 
 
@@ -89,7 +97,7 @@ def _fidelity(betas: NDArray[np.float64], fidelities: NDArray[np.float64], targe
         caption += " The dashed line is target_fidelity."
     least = min(axes.get_ylim()[0], 0.999)
     axes.set_ylim(max(least, 0), 1 + 0.05 * (1 - least))
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=ROUND_STEPS))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_xlabel("beta", size=FONT_SIZE)
     axes.set_ylabel("fidelity", size=FONT_SIZE)
@@ -99,7 +107,7 @@ def _fidelity(betas: NDArray[np.float64], fidelities: NDArray[np.float64], targe
 def _cost(costs: dict[str, Counter[str]]) -> Plot:
     parts = list(dict.fromkeys(part for counts in costs.values() for part in counts))
     names = [label(part, 20) for part in parts]
-    figure, (axes,) = panels("Where the cost goes", width=2.3, legend=["-" * 16, *names])
+    figure, (axes,) = panels("Where the cost goes", width=2.7, legend=names)
     starts, entries = np.zeros(len(costs)), []
     for index, part in enumerate(parts):
         # Dividing Python's integers works however large they are.
@@ -119,7 +127,7 @@ def _cost(costs: dict[str, Counter[str]]) -> Plot:
 
 
 def run_plots(tables: RunTables) -> dict[str, Plot]:
-    plots = {}
+    plots: dict[str, Plot] = {}
     if tables.distribution is not None:
         keys = ("energy", "probability", "boltzmann")
         energies, found, wanted = _numbers(tables.distribution, "distribution", *keys)

@@ -1,4 +1,4 @@
-"""Tell runs apart in a plot: a color, a marker and a dash for up to three settings."""
+"""Tell runs apart in a plot: a color, a marker, and a dash or a fill, for up to three settings."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +15,7 @@ from qusann.experiment.report.varying import OPEN, settled
 
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _DASHES = ("-", "--", ":", "-.")
+_FILLS = ("full", "none", "left", "bottom")
 _SHADES = 12
 _PLAIN = {"color": COLORS[0], "marker": "o", "linestyle": "-"}
 
@@ -40,7 +41,7 @@ class Styles:
         self.legend: list[tuple[Line2D, str]] = []
         self.unmarked: list[str] = []
         free: dict[str, Sequence[str]] = {"color": COLORS, "marker": _MARKERS}
-        free |= {"linestyle": _DASHES} if dashes else {}
+        free |= {"linestyle": _DASHES} if dashes else {"fillstyle": _FILLS}
         columns = {key: settled(runs.columns, key) for key in keys}
         sizes = {key: len({values[row] for row in rows}) for key, values in columns.items()}
         # Color has the most room, so it goes to the setting with the most values.
@@ -66,5 +67,6 @@ class Styles:
         for value in listed:
             look: dict[str, Any] = {"color": "#555555", "marker": "", "linestyle": ""}
             look |= {"linestyle": "-", "linewidth": 5} if aspect == "color" else {}
+            look |= {"marker": "o"} if aspect == "fillstyle" else {}
             look[aspect] = chosen[value]
             self.legend.append((Line2D([], [], **look), f"{label(key, 32)}={names[value]}"))

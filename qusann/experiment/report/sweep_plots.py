@@ -11,7 +11,7 @@ from qusann.experiment.report import drawing
 from qusann.experiment.report.comparison import Comparison
 from qusann.experiment.report.drawing import COLORS, FONT_SIZE, Plot, label
 from qusann.experiment.report.styles import Styles, names_of
-from qusann.experiment.report.values import counted, is_number
+from qusann.experiment.report.values import counted, is_number, result_text
 from qusann.experiment.report.varying import OPEN, group_by, settled, splits
 
 _MOST_VECTOR_POINTS = 400
@@ -103,7 +103,7 @@ def _against(runs: Comparison, cost: str, key: str) -> Plot | None:
 
     caption = "A line joins runs whose other settings are equal."
     if tied:
-        caption = f"{', '.join(tied)} changes along with {key} in these runs."
+        caption = f"In these runs {key} changes together with {', '.join(tied)}."
     if styles.unmarked:
         caption += f" Lines that look alike differ in {', '.join(styles.unmarked)}."
     return Plot(figure, caption + _left_out(runs, rows))
@@ -134,6 +134,8 @@ def _pareto(runs: Comparison, cost: str) -> Plot | None:
         "The ringed runs are the Pareto front: no other run reaches their fidelity for less, or a "
         "higher one for the same cost. The table marks them too."
     )
+    if styles.unmarked:
+        caption += f" Points that look alike differ in {', '.join(styles.unmarked)}."
     return Plot(figure, caption + _left_out(runs, rows))
 
 
@@ -147,7 +149,7 @@ def _speedup(runs: Comparison) -> Plot | None:
         and all(0 < columns[key][row] < 1e100 for key in ("gap", *kinds))
     ]
     gaps = np.array([columns["gap"][row] for row in rows])
-    if not rows or gaps.max() < 1.001 * gaps.min():
+    if not rows or not runs.gap_varies:
         return None
     figure, (axes,) = drawing.panels("Steps against the spectral gap", width=5.5)
     steps = {key: np.array([float(columns[key][row]) for row in rows]) for key in kinds}
@@ -162,11 +164,11 @@ def _speedup(runs: Comparison) -> Plot | None:
             ends = np.array([gaps.min(), gaps.max()])
             axes.plot(ends, np.exp(offset) * ends**slope, color=color, linewidth=1)
             name = f"{key}, slope {slope:.2f}"
-        dash = "-" if fitted else ""
+        dash: Any = "-" if fitted else ""
         handles.append(Line2D([], [], color=color, marker=marker, linestyle=dash, label=name))
-    drawing.log_axis(axes.xaxis, gaps.max() / gaps.min())
+    drawing.log_axis(axes.xaxis, gaps.min(), gaps.max())
     both = np.concatenate(list(steps.values()))
-    drawing.log_axis(axes.yaxis, both.max() / both.min())
+    drawing.log_axis(axes.yaxis, both.min(), both.max())
     axes.set_xlabel("gap", size=FONT_SIZE)
     axes.set_ylabel("steps to the same fidelity", size=FONT_SIZE)
     axes.legend(handles=handles, frameon=False, fontsize=FONT_SIZE)
@@ -176,14 +178,13 @@ def _speedup(runs: Comparison) -> Plot | None:
         "classical step."
     )
     if dearest := max(filter(None, (columns["cnots_per_step"][row] for row in rows)), default=0):
-        caption += f" Here it takes up to {dearest:,} CNOTs."
+        caption += f" Here it takes up to {result_text('cnots', dearest)} CNOTs."
     return Plot(figure, caption + _left_out(runs, rows))
 
 
 def sweep_plots(runs: Comparison) -> dict[str, Plot]:
-    plots = {}
+    plots = {"speedup": _speedup(runs)}
     if cost := runs.cost:
-        plots = {f"cost_by_{key}": _against(runs, cost, key) for key in runs.swept}
+        plots |= {f"cost_by_{key}": _against(runs, cost, key) for key in runs.swept}
         plots["pareto"] = _pareto(runs, cost)
-    plots["speedup"] = _speedup(runs)
     return {name: plot for name, plot in plots.items() if plot}

@@ -13,7 +13,8 @@ from qusann.experiment.report.comparison import Comparison
 from qusann.experiment.report.values import MISSING, common_folder, counted, is_number, printable
 
 _MAIN = ("walk_steps", "cnots", "fidelity")
-_FURTHER = ("qubits", "ops", "t_count", "classical_steps", "gap")
+_SPEEDUP = ("classical_steps", "gap")
+_FURTHER = ("qubits", "ops", "t_count", *_SPEEDUP)
 _MOST_ROWS = 200
 _SHORT_COUNT = 10**6
 _SHORT_TEXT = 16
@@ -111,6 +112,11 @@ def _fit(runs: Comparison, width: int) -> tuple[list[list[_Column]], int]:
     else:
         return _stacked(columns, width), 2
     folded = any(column.folded for column in columns)
+    if runs.gap_varies and runs.has("classical_steps"):
+        # Such a sweep is read for its speedup, and those columns are worth a second header line.
+        further.sort(key=lambda key: key not in _SPEEDUP)
+        folded |= _width([*columns, *(_column(runs, key) for key in _SPEEDUP)], gap) > width
+        columns = [replace(column, folded=folded) for column in columns]
     for key in further:
         extra = replace(_column(runs, key), folded=folded)
         if _width([*columns, extra], gap) <= width:
