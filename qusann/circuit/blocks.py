@@ -173,6 +173,11 @@ class Circuit:
         return Circuit(rewrite(self.root), self.qubits, self.state_register, steps)
 
 
+def qubits_of(leaf: Leaf) -> list[int]:
+    acted_on = leaf.targets if isinstance(leaf, Gate) else (leaf.target, *leaf.selectors)
+    return [*acted_on, *(() if isinstance(leaf, Oracle) else (bit for bit, _ in leaf.controls))]
+
+
 def sequence(*blocks: Block, part: str = "") -> Sequence:
     return Sequence(blocks, part)
 

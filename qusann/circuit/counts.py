@@ -23,6 +23,7 @@ from qusann.circuit.blocks import (
     Rotations,
     Sequence,
     per_block,
+    qubits_of,
 )
 
 # In degrees: far above the round-off of an expansion, far below any angle worth synthesizing.
@@ -118,7 +119,7 @@ def _count_rotations(run: Rotations) -> Counts:
     grades = {"": len(run.angles)} if run.controls else _grades(run.angles)
     gates = {Kind("", "ROTY", len(run.controls), grade): n for grade, n in grades.items()}
     gates[Kind("", "SIGX", 1)] = int(np.bitwise_count(run.links()).sum())
-    ancillas = _ancillas(run.target, *run.selectors, *(bit for bit, _ in run.controls))
+    ancillas = _ancillas(*qubits_of(run))
     return Counts({kind: number for kind, number in gates.items() if number}, 0, ancillas)
 
 
@@ -137,7 +138,7 @@ def count(block: Block) -> Counts:
                 return counts
             return Counts(counts.gates, counts.walk_steps, ancillas)
         case Gate():
-            ancillas = _ancillas(*block.targets, *(bit for bit, _ in block.controls))
+            ancillas = _ancillas(*qubits_of(block))
             return _single(block.kind, len(block.controls), block.angles, ancillas)
         case Repeat():
             body = count(block.body)

@@ -22,6 +22,7 @@ from qusann.circuit.blocks import (
     Sequence,
     flip,
     per_block,
+    qubits_of,
 )
 from qusann.formats.leaves import compose, moved
 from qusann.formats.listing import extent
@@ -77,13 +78,9 @@ def _support(block: Block) -> frozenset[int]:
             return _support(block.body)
         case Relabel():
             return frozenset(block.mapping.get(qubit, qubit) for qubit in _support(block.body))
-        case Gate():
-            # A definition needs a qubit, even one that holds a global phase alone.
-            return frozenset([*block.targets, *(bit for bit, _ in block.controls)] or [0])
-        case Oracle():
-            return frozenset([block.target, *block.selectors])
         case _:
-            return frozenset([block.target, *block.selectors, *(bit for bit, _ in block.controls)])
+            # A definition needs a qubit, even one that holds a global phase alone.
+            return frozenset(qubits_of(block) or [0])
 
 
 def _standard(gate: Gate) -> list[Gate]:

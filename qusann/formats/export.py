@@ -1,6 +1,9 @@
 """A circuit's text in each format, and the circuit as users hold it."""
 
-from collections.abc import Iterator
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, Protocol
 
 from qusann.circuit import blocks
@@ -12,6 +15,9 @@ from qusann.formats.listing import Listing
 from qusann.formats.picture import Picture
 from qusann.formats.qasm import Qasm
 from qusann.formats.qiskit_export import to_qiskit
+
+_BATCH_BYTES = 2**22
+_BATCH_PIECES = 1000  # systems take up to 1024 in one call
 
 
 class Text(Protocol):
@@ -44,6 +50,29 @@ def size_within(text: Text, limit: float) -> int | None:
         if size > limit:
             return None
     return size
+
+
+def _write_gathered(descriptor: int, pieces: list[bytes]) -> None:
+    written = os.writev(descriptor, pieces) if hasattr(os, "writev") else 0
+    if written < sum(map(len, pieces)):
+        rest = memoryview(b"".join(pieces))[written:]
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+
+
+def write_file(text: Text, path: Path, advance: Callable[[int], None]) -> None:
+    """Pieces go to the system as they are: to copy them into a buffer would take as long again."""
+    pending: list[bytes] = []
+    size = 0
+    with path.open("wb", buffering=0) as file:
+        for chunk in itertools.chain(text.chunks(), [None]):
+            pending += chunk or []
+            size += sum(map(len, chunk or []))
+            if chunk is None or size >= _BATCH_BYTES or len(pending) >= _BATCH_PIECES:
+                for start in range(0, len(pending), _BATCH_PIECES):
+                    _write_gathered(file.fileno(), pending[start : start + _BATCH_PIECES])
+                advance(size)
+                pending, size = [], 0
 
 
 def _string(text: Text, max_mb: float) -> str:

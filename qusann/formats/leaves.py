@@ -7,7 +7,7 @@ import numpy as np
 
 from qusann.circuit.blocks import Controls, Gate, Leaf, Multiplexor, Oracle, Rotations
 
-_SLICE = 2**15
+_SLICE = 2**13
 # An angle whose text, in any format, occurs nowhere else in a line.
 _MARK = 2.0**-70
 
@@ -39,7 +39,7 @@ def moved(leaf: Leaf, where: Callable[[int], int], inverted: bool) -> Leaf:
             return Rotations(target, selectors, masks, turns, controls(leaf.controls))
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=64)
 def _numbers(angles: bytes) -> list[str]:
     """Printing floats is most of the work, and every probe repeats the same ones."""
     return list(map(repr, np.frombuffer(angles).tolist()))

@@ -20,13 +20,16 @@ from qusann.circuit.blocks import (
     Rotations,
     Sequence,
     per_block,
+    qubits_of,
 )
 from qusann.circuit.counts import count
 from qusann.formats.leaves import compose, moved, rotations_text
 
 # Text that is kept for reuse: the most for one block (by its least size), and the most in all.
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**21
+_BLOCK_LOOPS = 2**12
 _CACHE_BYTES = 2**26
+_SHORT_BYTES = 2**13
 _SLICE = 2**12
 
 
@@ -80,8 +83,8 @@ class Notation(ABC):
         """A lower bound on the size of a block's text."""
 
 
-# Text, with each loop label left as its line number from the start of the text.
-_Template: TypeAlias = list[bytes | int]
+# Text. A LOOP or NEXT line is left as its format, and its label counted from the text's start.
+_Template: TypeAlias = list[bytes | tuple[bytes, int]]
 _Where: TypeAlias = Mapping[int, int]
 
 
@@ -99,10 +102,11 @@ class Listing:
 
     def chunks(self) -> Iterator[list[bytes]]:
         for start, template in self._stream(self._circuit.root, {}, False, 0):
-            yield [b"%d" % (start + item) if isinstance(item, int) else item for item in template]
+            yield [it if isinstance(it, bytes) else it[0] % (start + it[1]) for it in template]
 
     def _small(self, block: Block) -> bool:
-        return self._notation.least_bytes(extent(block)) + 100 * extent(block).loops < _BLOCK_BYTES
+        size = extent(block)
+        return self._notation.least_bytes(size) < _BLOCK_BYTES and size.loops < _BLOCK_LOOPS
 
     def _stream(
         self, block: Block, where: _Where, inverted: bool, start: int
@@ -114,29 +118,41 @@ class Listing:
             else:
                 where = compose(where, block.mapping)
             block = block.body
-        if isinstance(block, Gate) or not self._small(block):
+        if not self._small(block):
             return self._parts(block, where, inverted, start)
-        key = (id(block), inverted, *where.items())
+        places = map(where.get, qubits_of(block)) if isinstance(block, Leaf) else where.items()
+        key = (id(block), inverted, *places)
         if (template := self._cache.get(key)) is None:
-            template = self._render(block, where, inverted)
             if self._cached_bytes > _CACHE_BYTES:
                 self._cache.clear()
                 self._cached_bytes = 0
-            self._cache[key] = template
+            template = self._cache[key] = self._render(block, where, inverted)
         return iter([(start, template)])
 
     def _render(self, block: Block, where: _Where, inverted: bool) -> _Template:
-        parts = self._parts(block, where, inverted, 0)
-        template = [
-            start + item if isinstance(item, int) else item
-            for start, items in parts
-            for item in items
-        ]
-        if not extent(block).loops:
-            text = b"".join([item for item in template if isinstance(item, bytes)])
-            template = [text]
-            self._cached_bytes += len(text)
-        self._cached_bytes += 400 + 64 * len(where) + 40 * len(template)
+        """Short pieces are joined. Long ones are shared with the child that they came from."""
+        template: _Template = []
+        short: list[bytes] = []
+        new_bytes = 400 + 64 * len(where)
+
+        def join() -> None:
+            nonlocal new_bytes
+            if short:
+                template.append(text := b"".join(short))
+                new_bytes += len(text)
+                short.clear()
+
+        for start, items in self._parts(block, where, inverted, 0):
+            for item in items:
+                if isinstance(item, bytes) and len(item) < _SHORT_BYTES:
+                    short.append(item)
+                    continue
+                join()
+                template.append(item if isinstance(item, bytes) else (item[0], start + item[1]))
+                if isinstance(item, bytes) and isinstance(block, Leaf | Pattern):
+                    new_bytes += len(item)
+        join()
+        self._cached_bytes += new_bytes + 100 * len(template)
         return template
 
     def _parts(
@@ -149,22 +165,23 @@ class Listing:
                     yield from self._stream(child, where, inverted, start)
                     start += extent(child).lines
             case Repeat():
-                yield start, [b"LOOP ", 0, b" REPS:%d\n" % block.times]
+                yield start, [(b"LOOP %%d REPS:%d\n" % block.times, 0)]
                 yield from self._stream(block.body, where, inverted, start + 1)
-                yield start, [b"NEXT ", 0, b"\n"]
+                yield start, [(b"NEXT %d\n", 0)]
             case Pattern():
-                texts = [self._render(entry, where, inverted)[0] for entry in block.palette]
+                texts = [self._text(entry, where, inverted) for entry in block.palette]
                 order = np.flip(block.order) if inverted else block.order
                 for first in range(0, len(order), _SLICE):
-                    yield start, [texts[i] for i in order[first : first + _SLICE].tolist()]
-            case Inverse() | Relabel():
-                yield from self._stream(block, where, inverted, start)
-            case _:
-                for text in self._leaf(self._moved(block, where, inverted)):
+                    yield start, [b"".join([texts[i] for i in order[first : first + _SLICE]])]
+            case Gate() | Multiplexor() | Rotations() | Oracle():
+                leaf = moved(block, lambda q: self._circuit.position(where.get(q, q)), inverted)
+                for text in self._leaf(leaf):
                     yield start, [text.encode()]
 
-    def _moved(self, leaf: Leaf, where: _Where, inverted: bool) -> Leaf:
-        return moved(leaf, lambda q: self._circuit.position(where.get(q, q)), inverted)
+    def _text(self, block: Block, where: _Where, inverted: bool) -> bytes:
+        """Of a block without loops."""
+        pieces = (item for _, items in self._stream(block, where, inverted, 0) for item in items)
+        return b"".join([piece for piece in pieces if isinstance(piece, bytes)])
 
     def _leaf(self, leaf: Leaf) -> Iterable[str]:
         match leaf:
