@@ -106,7 +106,8 @@ class Comparison:
             rows.setdefault(str(self.columns["message"][row] or "no message"), []).append(row)
         texts = {key: self.texts(key) for key in self.swept} if rows else {}
         for message, (first, *others) in list(rows.items())[:_MOST_MESSAGES]:
-            which = " ".join(f"{key}={cells[first]}" for key, cells in texts.items())
+            given = (key for key in self.swept if self.columns[key][first] is not None)
+            which = " ".join(f"{key}={texts[key][first]}" for key in given)
             which += f" and {len(others):,} more" if others else ""
             yield printable(f"Failed{f' ({which.strip()})' if which else ''}: {message}")
         if (hidden := len(rows) - _MOST_MESSAGES) > 0:

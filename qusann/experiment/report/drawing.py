@@ -29,6 +29,8 @@ _LEFT, _RIGHT, _TOP = 0.95, 0.3, 0.35
 _LOG_RATIO = 20
 _LARGEST_PLOTTED = 1e100
 _MOST_NINES = 7
+# A little above 1, so that a fidelity of exactly 1 has a place on the axis.
+_CEILING = 1 + 10.0**-_MOST_NINES
 _FLAT = 1e-5
 
 
@@ -99,7 +101,7 @@ def _scientific_tick(value: float, _position: object = None) -> str:
 
 def _format_ticks(axis: Axis, least: float, most: float) -> None:
     """One notation for the whole axis."""
-    plain = max(most, -least) < 9e5 and not 0 < least < 1e-4
+    plain = max(most, -least) < 5e5 and not 0 < least < 1e-4
     axis.set_major_formatter(ticker.FuncFormatter(_plain_tick if plain else _scientific_tick))
 
 
@@ -126,10 +128,11 @@ def number_axis(axis: Axis, name: str, values: Sequence[Any]) -> list[float]:
         axis.set_label_text(f"log10 of {name}", size=FONT_SIZE)
         return [math.log10(max(abs(value), 1)) for value in values]
     axis.set_label_text(name, size=FONT_SIZE)
-    if least > 0 and most >= _LOG_RATIO * least:
+    whole = all(value == int(value) for value in values)
+    # Small whole numbers, such as bits, are best read on an even scale.
+    if least > 0 and most >= _LOG_RATIO * least and not (whole and most <= 100):
         log_axis(axis, least, most)
     else:
-        whole = all(value == int(value) for value in values)
         axis.set_major_locator(
             ticker.MaxNLocator(6, integer=whole, min_n_ticks=1, steps=ROUND_STEPS)
         )
@@ -138,11 +141,11 @@ def number_axis(axis: Axis, name: str, values: Sequence[Any]) -> list[float]:
 
 
 def _nines(fidelity: Any) -> NDArray[np.float64]:
-    return np.asarray(-np.log10(np.maximum(1 - np.asarray(fidelity), 10.0**-_MOST_NINES)))
+    return np.asarray(-np.log10(np.maximum(_CEILING - np.asarray(fidelity), 1e-16)))
 
 
 def _from_nines(nines: Any) -> NDArray[np.float64]:
-    return np.asarray(1 - 10.0 ** -np.asarray(nines))
+    return np.asarray(_CEILING - 10.0 ** -np.asarray(nines))
 
 
 def fidelity_axis(axis: Axis, values: Sequence[float]) -> None:
@@ -159,5 +162,5 @@ def fidelity_axis(axis: Axis, values: Sequence[float]) -> None:
             # Left alone, the axis would magnify round-off, or reach far above 1.
             limit = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
             limit(values[0] - 10 * _FLAT, values[0] + 10 * _FLAT)
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=ROUND_STEPS))
+        axis.set_major_locator(ticker.MaxNLocator(7, steps=ROUND_STEPS))
     axis.set_major_formatter(ticker.FuncFormatter(_plain_tick))

@@ -73,14 +73,19 @@ def _distribution(found: NDArray[np.float64], wanted: NDArray[np.float64]) -> Pl
     figure, (axes,) = panels("Final distribution")
     starts, edges, size = _bins(len(found))
     found, wanted = (np.add.reduceat(chances, starts) for chances in (found, wanted))
+    # The legend gets a strip of its own above the data.
+    top = max(found.max(), wanted.max()) or 1
     if len(starts) <= _MOST_BARS:
         axes.bar(starts - 0.2, found, 0.4, color=COLORS[0], label="circuit")
         axes.bar(starts + 0.2, wanted, 0.4, color=COLORS[4], label="Boltzmann")
+        axes.set_ylim(0, 1.2 * top)
     else:
+        # Bars this thin would hide each other, so one distribution mirrors the other.
         axes.stairs(found, edges, fill=True, color=COLORS[0], label="circuit")
-        axes.stairs(wanted, edges, color=COLORS[4], label="Boltzmann")
-    # The legend gets a strip of its own above the data.
-    axes.set_ylim(0, 1.2 * max(found.max(), wanted.max()) or 1)
+        axes.stairs(-wanted, edges, fill=True, color=COLORS[4], label="Boltzmann")
+        axes.axhline(0, color="#999999", linewidth=0.5)
+        axes.set_ylim(-1.05 * top, 1.35 * top)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.6g}")
     axes.legend(loc="upper right", ncols=2, frameon=False, fontsize=FONT_SIZE, borderaxespad=0)
     _state_axes(axes, "probability")
     binned = f", summed over bins of {size:,} states" if size > 1 else ""

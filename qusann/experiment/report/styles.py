@@ -17,6 +17,7 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _DASHES = ("-", "--", ":", "-.")
 _FILLS = ("full", "none", "left", "bottom")
 _SHADES = 12
+_CONTEXT = 5
 _PLAIN = {"color": COLORS[0], "marker": "o", "linestyle": "-"}
 
 
@@ -27,7 +28,14 @@ def names_of(key: str, values: Sequence[Any], longest: int = 28) -> dict[Any, st
     others = [value for value in distinct if not is_number(value) and value is not OPEN]
     texts = setting_texts(key, numbers + others)
     folder = common_folder(texts.values())
-    names = {value: label(text.removeprefix(folder), longest) for value, text in texts.items()}
+    texts = {value: text.removeprefix(folder) for value, text in texts.items()}
+    if max(map(len, texts.values()), default=0) > longest:
+        # Long names often differ only near their end.
+        places = enumerate(zip(*texts.values(), strict=False))
+        alike = next((place for place, chars in places if len(set(chars)) > 1), 0)
+        if (cut := alike - _CONTEXT) > 3:
+            texts = {value: f"...{text[cut:]}" for value, text in texts.items()}
+    names = {value: label(text, longest) for value, text in texts.items()}
     if len(set(names.values())) < len(names):
         names = {value: f"({n}) {name}" for n, (value, name) in enumerate(names.items(), 1)}
     return names | {OPEN: "tuned"} if OPEN in distinct else names

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 from qusann.experiment.report import drawing
 from qusann.experiment.report.comparison import Comparison
@@ -78,6 +79,9 @@ def _against(runs: Comparison, cost: str, key: str) -> Plot | None:
     styles, shown = Styles(runs, rows, others, dashes=True), [values[row] for row in rows]
 
     names = {} if all(map(is_number, shown)) else names_of(key, shown, 22)
+    if names and len(lines) == 1:
+        # Categories have no order, so a line through them helps only to tell it from another.
+        lines = {row: [row] for row in rows}
     inches = drawing.CHAR_INCHES * max(map(len, names.values()), default=0)
     slanted = (inches + 0.05) * len(names) > _PANEL_WIDTH
     simulated = any(runs.columns["fidelity"][row] is not None for row in rows)
@@ -101,7 +105,7 @@ def _against(runs: Comparison, cost: str, key: str) -> Plot | None:
         _draw(axes, list(lines.values()), dict(zip(rows, x, strict=True)), y, styles)
     drawing.side_legend(panels[-1], styles.legend)
 
-    caption = "A line joins runs whose other settings are equal."
+    caption = "A line joins runs whose other settings are equal." if others else "One point a run."
     if tied:
         caption = f"In these runs {key} changes together with {', '.join(tied)}."
     if styles.unmarked:
@@ -127,6 +131,7 @@ def _pareto(runs: Comparison, cost: str) -> Plot | None:
         fillstyle="none",
         linewidth=0.8,
         markersize=11,
+        zorder=1.5,
         label=names[0],
     )
     drawing.side_legend(axes, [(front, names[0]), *styles.legend])
@@ -137,6 +142,13 @@ def _pareto(runs: Comparison, cost: str) -> Plot | None:
     if styles.unmarked:
         caption += f" Points that look alike differ in {', '.join(styles.unmarked)}."
     return Plot(figure, caption + _left_out(runs, rows))
+
+
+def _is_power_law(gaps: NDArray[np.float64], steps: NDArray[np.float64]) -> bool:
+    """A slope through a few close gaps, or through unrelated problems, would be noise."""
+    if len(set(gaps)) < 3 or gaps.max() < 10 * gaps.min() or steps.min() == steps.max():
+        return False
+    return bool(abs(np.corrcoef(np.log(gaps), np.log(steps))[0, 1]) >= 0.9)
 
 
 def _speedup(runs: Comparison) -> Plot | None:
@@ -153,8 +165,7 @@ def _speedup(runs: Comparison) -> Plot | None:
         return None
     figure, (axes,) = drawing.panels("Steps against the spectral gap", width=5.5)
     steps = {key: np.array([float(columns[key][row]) for row in rows]) for key in kinds}
-    # A slope through a few close gaps would be noise.
-    fitted = len(set(gaps)) >= 3 and gaps.max() >= 10 * gaps.min()
+    fitted = all(_is_power_law(gaps, counts) for counts in steps.values())
     handles = []
     for key, (color, marker) in kinds.items():
         crowded, name = len(rows) > _MOST_VECTOR_POINTS, key
@@ -171,7 +182,7 @@ def _speedup(runs: Comparison) -> Plot | None:
     drawing.log_axis(axes.yaxis, both.min(), both.max())
     axes.set_xlabel("gap", size=FONT_SIZE)
     axes.set_ylabel("steps to the same fidelity", size=FONT_SIZE)
-    axes.legend(handles=handles, frameon=False, fontsize=FONT_SIZE)
+    axes.legend(handles=handles, frameon=not fitted, fontsize=FONT_SIZE)
     caption = (
         "In theory walk steps grow as 1/sqrt(gap), a slope of -0.5, and classical steps as 1/gap, "
         "a slope of -1. These are steps, not times: one walk step costs far more than one "
@@ -183,8 +194,11 @@ def _speedup(runs: Comparison) -> Plot | None:
 
 
 def sweep_plots(runs: Comparison) -> dict[str, Plot]:
-    plots = {"speedup": _speedup(runs)}
+    plots = {}
     if cost := runs.cost:
-        plots |= {f"cost_by_{key}": _against(runs, cost, key) for key in runs.swept}
+        plots = {f"cost_by_{key}": _against(runs, cost, key) for key in runs.swept}
         plots["pareto"] = _pareto(runs, cost)
+    # Within one kind of energy this plot is the point of the sweep, and leads.
+    speedup = {"speedup": _speedup(runs)}
+    plots = plots | speedup if "energy" in runs.swept else speedup | plots
     return {name: plot for name, plot in plots.items() if plot}
