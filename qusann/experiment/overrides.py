@@ -28,7 +28,7 @@ def parse_override(text: str, loader: ConfigLoader | None = None) -> Override:
         spellings.append(f"{key}={','.join(map(quoted, value.split(',')))}")
     for spelling in spellings:
         try:
-            return OverridesParser.create(loader).parse_override(spelling)
+            return OverridesParser.create(loader).parse_overrides([spelling])[0]
         except HydraException:
             continue
     raise QusannError(

@@ -14,7 +14,8 @@ from qusann.experiment.result import Result
 def _lines(row: dict[str, Any], lean: dict[str, Any] | None) -> dict[str, str]:
     lines = {}
     if row["command"] == "anneal":
-        tuned = f", tuned for fidelity {row['target_fidelity']}" if row["target_fidelity"] else ""
+        aim = "tuned for" if row["target_met"] else "the best found, short of"
+        tuned = f", {aim} fidelity {row['target_fidelity']}" if row["target_fidelity"] else ""
         lines["Problem"] = "{energy} on {state_bits:,} bits, {neighborhood}".format(**row)
         betas = row["schedule.betas"]
         lines["Schedule"] = f"{row['schedule']}, {len(betas)} betas from 0 to {betas[-1]:.4g}"

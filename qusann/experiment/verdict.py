@@ -56,6 +56,12 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:.3g} {name}"
 
 
+def _size(size: float) -> str:
+    units = (("PB", 1e15), ("TB", 1e12))
+    name, unit = next((unit for unit in units if size >= unit[1]), ("GB", 1e9))
+    return f"{size / unit:.3g} {name}"
+
+
 def _obstacle(study: Study, effort: Effort, seconds: float, memory: float) -> str | None:
     """Why a simulation does not fit a budget, if it does not."""
     bits = study.problem.state_bits
@@ -63,7 +69,7 @@ def _obstacle(study: Study, effort: Effort, seconds: float, memory: float) -> st
         return f"2^{bits} states do not fit in memory"
     forecast = Forecast(study.problem, study.walk, len(study.betas))
     if (needed := forecast.memory(effort)) > memory:
-        return f"it would need about {needed / 1e9:.3g} GB of memory, of {memory / 1e9:.3g} allowed"
+        return f"it would need about {_size(needed)} of memory, and {_size(memory)} is allowed"
     if (needed := forecast.seconds(effort)) > seconds:
         return f"it would take about {_duration(needed)}"
     return None
