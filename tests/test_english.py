@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 from circuits import english, examples, files, read
 from hypothesis import given
+from hypothesis import strategies as st
 
 import qusann
 from qusann import QusannError, limits
 from qusann.circuit.blocks import Inverse
 from qusann.circuit.counts import count
-from qusann.formats import listing
+from qusann.circuit.expansion import expand
+from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
+from qusann.formats import english_reader, listing
 from qusann.formats.english_reader import read_english
 from qusann.formats.export import Circuit, as_english, as_picture, as_qasm, size_within
 from qusann.formats.picture import read_qubit_count
@@ -196,3 +199,21 @@ def test_loops_nest_up_to_the_limit():
     assert circuit.qasm().count("gate twice") == 64 * limits.LOOP_NESTING
     with pytest.raises(QusannError, match="line 65: LOOPs are nested past the limit of 64"):
         read(nested(limits.LOOP_NESTING + 1))
+
+
+@examples(40)
+@given(files(4), st.sampled_from([None, 4]))
+def test_a_file_too_large_to_hold_gives_the_same_results(text, bits):
+    def results():
+        expanded = expand(read(text, 4), bits)
+        lowered = to_cnot_basis(to_toffoli_basis(expanded))
+        texts = [
+            f(Circuit(c)) for c in (expanded, lowered) for f in (Circuit.english, Circuit.picture)
+        ]
+        return texts, count(lowered.root)
+
+    held = results()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(english_reader, "_BUDGET_BYTES", 0)
+        patch.setattr(english_reader, "_BATCH_BYTES", 6000)
+        assert results() == held

@@ -57,6 +57,13 @@ def test_files_with_loops_keep_their_matrix(text, bits, lower):
     assert_exports_match(to_toffoli_basis(circuit) if lower else circuit)
 
 
+def test_a_file_too_large_to_hold(monkeypatch):
+    monkeypatch.setattr("qusann.formats.english_reader._BUDGET_BYTES", 0)
+    body = "MP_Y AT 0 IF 1(0 2(1 BY 1 20 3 47\nROTN 1 2 3 AT 1 IF 0F\nDIAG IF 1:0 BY 5 60\n"
+    circuit = read(f"HAD2 AT 2\n{body}LOOP 4 REPS:3\n{body}NEXT 4\n")
+    assert_exports_match(to_toffoli_basis(expand(circuit)))
+
+
 def test_a_loop_of_a_global_phase():
     assert_exports_match(read("LOOP 0 REPS:7\nPHAS 11.0\nNEXT 0\nLOOP 3 REPS:2\nNEXT 3\n", 2))
 
@@ -75,7 +82,8 @@ def test_the_reference_fidelity_end_to_end(case, extra):
 
 @pytest.mark.parametrize("more", [[], ["expansion=oracular"], ["walk=coin", "energy=sk"]])
 def test_cnots_are_qiskits_count(more):
-    run = qusann.run("state_bits=2", "probe_bits=2", "grover_depth=1", "basis=cnot", more)
+    small = ["state_bits=2", "probe_bits=2", "pe_steps=1", "grover_depth=1", "schedule.num_betas=2"]
+    run = qusann.run(small, "basis=cnot", "expansion.bit_precision=5", more)
     for loaded in (qasm3.loads(run.expanded.qasm()), run.to_qiskit()):
         counts = qiskit_counts(loaded, {})
         assert counts["cx"] == run.row["cnots"]

@@ -145,8 +145,15 @@ class Relabel:
     mapping: Mapping[int, int]
 
 
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """A block without loops that is made anew for each use, so that it takes no memory."""
+
+    make: Callable[[], Block]
+
+
 Leaf: TypeAlias = Gate | Multiplexor | Rotations | Oracle
-Block: TypeAlias = Leaf | Sequence | Pattern | Repeat | Inverse | Relabel
+Block: TypeAlias = Leaf | Sequence | Pattern | Repeat | Inverse | Relabel | Deferred
 
 NOTHING = Sequence(())
 
@@ -242,4 +249,6 @@ def with_children(block: Block, rewrite: Callable[[Block], Block]) -> Block:
             return Inverse(body)
         case Repeat() if (body := rewrite(block.body)) is not block.body:
             return Repeat(body, block.times)
+        case Deferred(make):
+            return Deferred(lambda: rewrite(make()))
     return block

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qusann.circuit.blocks import (
     Block,
     Circuit,
+    Deferred,
     Gate,
     Inverse,
     Multiplexor,
@@ -103,15 +104,18 @@ def _grades(angles: NDArray[np.float64]) -> dict[str, int]:
     return {"clifford": len(exact) - odd, "t": odd, "rotation": len(angles) - len(exact)}
 
 
+def _grade(gate: Gate) -> str:
+    if gate.controls or gate.kind in ("SWAP", "PHAS"):
+        return ""
+    angle = gate.angles[0] if gate.angles else 0.0
+    eighths = round(angle / 45)
+    if gate.kind == "ROTN" or abs(angle - 45 * eighths) >= _ANGLE_TOLERANCE:
+        return "rotation"
+    return "t" if eighths % 2 else "clifford"
+
+
 @functools.lru_cache(maxsize=4096)
-def _single(gate: str, controls: int, angles: tuple[float, ...], ancillas: int) -> Counts:
-    if controls or gate in ("SWAP", "PHAS", "MP_Y"):
-        grade = ""
-    elif gate == "ROTN":
-        grade = "rotation"
-    else:
-        grades = _grades(np.array(angles or (0.0,)))
-        grade = max(grades, key=grades.__getitem__)
+def _single(gate: str, controls: int, grade: str, ancillas: int) -> Counts:
     return Counts({Kind("", gate, controls, grade): 1}, 0, ancillas)
 
 
@@ -139,19 +143,21 @@ def count(block: Block) -> Counts:
             return Counts(counts.gates, counts.walk_steps, ancillas)
         case Gate():
             ancillas = _ancillas(*qubits_of(block))
-            return _single(block.kind, len(block.controls), block.angles, ancillas)
+            return _single(block.kind, len(block.controls), _grade(block), ancillas)
         case Repeat():
             body = count(block.body)
             total = _total([(body, block.times)])
             return Counts(total.gates, total.walk_steps, body.ancillas)
+        case Deferred():
+            return count(block.make())
         case Pattern():
             return _total(zip(map(count, block.palette), block.uses, strict=True))
         case Rotations():
             return _count_rotations(block)
         case Multiplexor():
-            return _single("MP_Y", len(block.selectors) + len(block.controls), (), 0)
+            return _single("MP_Y", len(block.selectors) + len(block.controls), "", 0)
         case Oracle():
-            gate = _single("SIGX", len(block.selectors), (), _ancillas(block.target))
+            gate = _single("SIGX", len(block.selectors), "", _ancillas(block.target))
             return _total([(gate, int(np.count_nonzero(block.table)))])
 
 

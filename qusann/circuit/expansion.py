@@ -10,6 +10,7 @@ from qusann.circuit.blocks import (
     Block,
     Circuit,
     Controls,
+    Deferred,
     Gate,
     Inverse,
     Multiplexor,
@@ -18,10 +19,10 @@ from qusann.circuit.blocks import (
     Sequence,
     ancilla,
     around,
-    one_qubit,
     per_block,
     with_children,
 )
+from qusann.circuit.counts import count
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def _oracular(gate: Multiplexor, bit_precision: int) -> Block:
 
 @per_block
 def expand_block(block: Block, bit_precision: int | None) -> Block:
+    if isinstance(block, Deferred) and not count(block).of_gate("MP_Y"):
+        return block
     if not isinstance(block, Multiplexor):
         return with_children(block, lambda child: expand_block(child, bit_precision))
     # A multiplexor read from a file, where its inverse is spelt with negated angles, must give
@@ -113,7 +116,7 @@ def diagonal(selectors: tuple[int, ...], angles: NDArray[np.float64], controls: 
         low, high = np.split(angles, 2)
         turns = _exact(Multiplexor(selectors[top], selectors[:top], (low - high) / 2, controls))
         if turns is not NOTHING:
-            blocks.append(around(one_qubit("ROTX", selectors[top], 90), turns))
+            blocks.append(around(Gate("ROTX", (selectors[top],), (90.0,)), turns))
         angles = (low + high) / 2
     if angles[0]:
         blocks.append(Gate("PHAS", (), (float(angles[0]),), controls))

@@ -1,7 +1,7 @@
 """A circuit as named gate definitions, one per shared block: what OpenQASM and Qiskit get."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qusann.circuit import identities
 from qusann.circuit.blocks import (
     Block,
-    Circuit,
+    Deferred,
     Gate,
     Inverse,
     Multiplexor,
@@ -58,7 +58,13 @@ class Choices(NamedTuple):
     order: NDArray[np.uint16]
 
 
-Statement: TypeAlias = Gate | Rotations | Oracle | Call | Choices
+class Later(NamedTuple):
+    """Statements that are made when they are written."""
+
+    make: Callable[[], list["Statement"]]
+
+
+Statement: TypeAlias = Gate | Rotations | Oracle | Call | Choices | Later
 
 
 class Definition(NamedTuple):
@@ -76,6 +82,8 @@ def _support(block: Block) -> frozenset[int]:
             return frozenset().union(*map(_support, block.palette))
         case Repeat() | Inverse():
             return _support(block.body)
+        case Deferred():
+            return _support(block.make())
         case Relabel():
             return frozenset(block.mapping.get(qubit, qubit) for qubit in _support(block.body))
         case _:
@@ -101,10 +109,11 @@ class Program:
     out the whole of a gate under `inv @`, and turn `pow @` into a dense matrix.
     """
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, root: Block, inline_lines: float = _INLINE_LINES) -> None:
+        self._inline_lines = inline_lines
         self.definitions: list[Definition] = []
         self._powers: dict[tuple[int, bool], list[Call]] = {}
-        self.main = self._body(circuit.root, {}, False)
+        self.main = self._body(root, {}, False)
 
     def _define(self, stem: str, qubits: tuple[int, ...], body: list[Statement]) -> Call:
         name = f"{stem}_{len(self.definitions)}"
@@ -138,7 +147,9 @@ class Program:
         size = extent(block)
         if size.lines == 2 * size.loops:
             return []
-        if times is None and (isinstance(block, Repeat) or size.lines <= _INLINE_LINES):
+        if times is None and (
+            isinstance(block, Repeat | Deferred) or size.lines <= self._inline_lines
+        ):
             return self._body(block, where, inverted)
         calls = self._calls(block, inverted, 1 if times is None else times)
         return [Call(name, tuple([where.get(q, q) for q in qubits])) for name, qubits in calls]
@@ -156,6 +167,13 @@ class Program:
                 return [Choices(palette, block.order[::-1] if inverted else block.order)]
             case Repeat():
                 return self._use(block.body, where, inverted, block.times)
+            case Deferred(make):
+
+                def spelt_out() -> list[Statement]:
+                    made = Relabel(Inverse(make()) if inverted else make(), where)
+                    return Program(made, inline_lines=math.inf).main
+
+                return [Later(spelt_out)]
             case Inverse() | Relabel():
                 return self._use(block, where, inverted)
         leaf = moved(block, lambda qubit: where.get(qubit, qubit), inverted)

@@ -9,6 +9,7 @@ import numpy as np
 from qusann.circuit.blocks import (
     Block,
     Circuit,
+    Deferred,
     Gate,
     Inverse,
     Leaf,
@@ -60,6 +61,8 @@ def extent(block: Block) -> Extent:
             return _sum(zip(block.palette, block.uses, strict=True))
         case Inverse() | Relabel():
             return extent(block.body)
+        case Deferred():
+            return extent(block.make())
         case Repeat():
             body = extent(block.body)
             return Extent(body.lines + 2, body.loops + 1, body.angles)
@@ -149,7 +152,7 @@ class Listing:
                     continue
                 join()
                 template.append(item if isinstance(item, bytes) else (item[0], start + item[1]))
-                if isinstance(item, bytes) and isinstance(block, Leaf | Pattern):
+                if isinstance(item, bytes) and isinstance(block, Leaf | Pattern | Deferred):
                     new_bytes += len(item)
         join()
         self._cached_bytes += new_bytes + 100 * len(template)
@@ -173,6 +176,11 @@ class Listing:
                 order = np.flip(block.order) if inverted else block.order
                 for first in range(0, len(order), _SLICE):
                     yield start, [b"".join([texts[i] for i in order[first : first + _SLICE]])]
+            case Deferred():
+                # Its blocks do not last, so their ids must stay out of this cache.
+                yield from Listing(self._circuit, self._notation)._stream(
+                    block.make(), where, inverted, start
+                )
             case Gate() | Multiplexor() | Rotations() | Oracle():
                 leaf = moved(block, lambda q: self._circuit.position(where.get(q, q)), inverted)
                 for text in self._leaf(leaf):

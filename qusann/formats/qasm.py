@@ -7,7 +7,7 @@ import numpy as np
 
 from qusann.circuit.blocks import Circuit, Gate, Oracle, Rotations
 from qusann.circuit.counts import width
-from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Program, Statement
+from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Later, Program, Statement
 from qusann.formats.leaves import rotations_text
 
 _SLICE = 2**12
@@ -46,6 +46,8 @@ def _lines(body: list[Statement], name: Callable[[int], str], indent: str) -> It
                 yield from rotations_text(statement, line, STANDARD_GATES["ROTY"][1])
             case Oracle():
                 yield from map(line, statement.gates())
+            case Later():
+                yield "".join(_lines(statement.make(), name, indent))
             case Choices():
                 texts = ["".join(_lines(entry, name, indent)) for entry in statement.palette]
                 for start in range(0, len(statement.order), _SLICE):
@@ -70,7 +72,7 @@ class Qasm:
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        self._program = Program(circuit)
+        self._program = Program(circuit.root)
 
     def least_bytes(self) -> int:
         bodies = [self._program.main, *(entry.body for entry in self._program.definitions)]

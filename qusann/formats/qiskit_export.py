@@ -6,7 +6,7 @@ from typing import Any
 from qusann.circuit.blocks import Circuit, Gate, Oracle, Rotations
 from qusann.circuit.counts import width
 from qusann.errors import QusannError
-from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Program, Statement
+from qusann.formats.definitions import STANDARD_GATES, Call, Choices, Later, Program, Statement
 
 
 def _flat(body: list[Statement]) -> Iterator[Gate | Call]:
@@ -20,6 +20,8 @@ def _flat(body: list[Statement]) -> Iterator[Gate | Call]:
                 yield from statement.cnots(links[-1])
             case Oracle():
                 yield from statement.gates()
+            case Later():
+                yield from _flat(statement.make())
             case Choices():
                 for index in statement.order.tolist():
                     yield from _flat(statement.palette[index])
@@ -61,7 +63,7 @@ def to_qiskit(circuit: Circuit) -> Any:
             built.append(gate, list(map(position, qubits)), copy=False)
         return built
 
-    program = Program(circuit)
+    program = Program(circuit.root)
     for name, qubits, body in program.definitions:
         positions = {qubit: index for index, qubit in enumerate(qubits)}
         defined[name] = qiskit.Gate(name, len(qubits), [])
