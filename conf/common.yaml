@@ -22,5 +22,5 @@ hydra:
   # Hydra's files wait with the run's own, so that a finished run's copy is not overwritten.
   output_subdir: .qusann-partial-${oc.env:QUSANN_LAUNCH,launch}-${oc.select:hydra.job.num,0}/.hydra
   callbacks:
-    start:
+    sweep:
       _target_: qusann.experiment.launch.Start

@@ -62,7 +62,7 @@ def environment(**changes):
     """Without the variables that change what the commands print."""
     unwanted = ("HYDRA_FULL_ERROR", "FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE")
     kept = {name: value for name, value in os.environ.items() if name not in unwanted}
-    return kept | {"COLUMNS": "80"} | changes
+    return kept | {"COLUMNS": "80", "OPENBLAS_NUM_THREADS": "1"} | changes
 
 
 def start(*arguments, command="qusann", prelude="", **options):

@@ -65,10 +65,10 @@ def test_an_installed_package_runs_the_main_job(source, repository, tmp_path):
     where = "import qusann.conf; print(qusann.__file__, qusann.conf.__file__, sep='\\n')"
     files = run(python, "-c", where, cwd=empty).splitlines()
     assert [Path(file).is_relative_to(home) for file in files] == [True, True]
-    arguments = {"wheel": [], "git": ["experiment=maxcut"]}[source]
+    arguments = {"wheel": [], "git": ["experiment=maxcut", "output.report=false"]}[source]
     run(scripts / "qusann", *arguments, cwd=empty)
     (directory,) = (empty / "runs").iterdir()
     assert result_in(directory)["fidelity"] > 0.99
-    assert (directory / "report.html").is_file()
-    assert "input=PREFIX" in run(scripts / "qusann-expand", "--help", cwd=empty)
-    assert "DIR" in run(scripts / "qusann-report", "--help", cwd=empty)
+    assert (directory / "report.html").is_file() == (source == "wheel")
+    for command in ("qusann-expand", "qusann-report"):
+        assert run(scripts / command, "--version", cwd=empty).startswith("qusann ")

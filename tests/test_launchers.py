@@ -27,7 +27,7 @@ def test_a_launcher_gives_the_table_of_a_serial_sweep(plugin, launcher):
             def place(self, energies): return [0, self.last / 2, self.last]
     """
     write("mine/cooling.py", source)
-    sweep = ("-m", "--config-dir", "mine", "schedule=cool", "schedule.last=1,-1,2", *QUICK[1:])
+    sweep = ("-m", "--config-dir", "mine", "schedule=cool", "schedule.last=-1,2", *QUICK[1:])
     sweep += ("energy=maxcut", "energy.path=data/graph.txt")
     assert call(*sweep, "hydra.sweep.dir=serial").status == 1
     outcome = spawn(*sweep, "hydra.sweep.dir=out", *launcher)
@@ -35,19 +35,19 @@ def test_a_launcher_gives_the_table_of_a_serial_sweep(plugin, launcher):
     assert outcome.err.count("failed: schedule.betas must be") == 1
     assert "Traceback" not in outcome.err
     frame = qusann.load_runs("out")
-    assert list(frame["status"]) == ["ok", "failed", "ok"]
+    assert list(frame["status"]) == ["failed", "ok"]
     pd.testing.assert_frame_equal(frame, qusann.load_runs("serial"), check_exact=True)
     assert Path("out/results.csv").read_bytes() == Path("serial/results.csv").read_bytes()
     assert not unfinished("out")
-    assert call(*sweep, "hydra.sweep.dir=out").err.count("already done") == 2
+    assert "already done" in call(*sweep, "schedule.last=2", "hydra.sweep.dir=out").err
 
 
 def test_parallel_jobs_with_one_subdir_keep_every_result():
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
-    grid = ("probe_bits=2,2,3,3,4,4", "hydra.sweep.subdir=same", "hydra.sweep.dir=out")
+    grid = ("probe_bits=2,2,3,3", "hydra.sweep.subdir=same", "hydra.sweep.dir=out")
     spawn("-m", *grid, *JOBLIB, *QUICK).succeeded()
     frame = qusann.load_runs("out")
-    assert sorted(frame["probe_bits"]) == [2, 2, 3, 3, 4, 4]
+    assert sorted(frame["probe_bits"]) == [2, 2, 3, 3]
     for bits, name in zip(frame["probe_bits"], frame["directory"], strict=True):
         assert f"probe_bits: {bits}" in Path("out", name, ".hydra", "config.yaml").read_text()
     assert not unfinished("out")

@@ -18,6 +18,11 @@ NEEDS = {
     "energy=table": {"energy.values": [3, 1, 0, 2]},
     "schedule=explicit": {"schedule.betas": [0, 1]},
 }
+TOP_LEVEL = [
+    *("prefix", "basis", "state_bits", "probe_bits", "pe_steps", "grover_depth", "simulate"),
+    *("target_fidelity", "tuning.max_seconds", "cost.error", "cost.t_per_toffoli"),
+    *("output.circuits", "output.max_file_mb", "output.report"),
+]
 OPTIONS = sorted(
     f"{group}={file.name.removesuffix('.yaml')}"
     for group in ("energy", "neighborhood", "schedule", "walk", "expansion")
@@ -47,13 +52,6 @@ def test_every_key_refuses_what_is_no_value_for_it(option):
                 qusann.run(*given, {key: value})
     with pytest.raises(qusann.QusannError, match=f"unknown key {group}.nope"):
         qusann.run(*given, f"+{group}.nope=1")
-
-
-TOP_LEVEL = [
-    *("prefix", "basis", "state_bits", "probe_bits", "pe_steps", "grover_depth", "simulate"),
-    *("target_fidelity", "tuning.max_seconds", "cost.error", "cost.t_per_toffoli"),
-    *("output.circuits", "output.max_file_mb", "output.report"),
-]
 
 
 @pytest.mark.parametrize("value", ["0", "-1", "2.5", "1e300", "1000000", "true", "abc", "''"])

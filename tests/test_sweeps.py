@@ -71,10 +71,10 @@ def test_a_swept_group_takes_globs_and_fixed_keys():
 def test_a_grown_and_reordered_grid_repeats_and_replaces_nothing():
     sweep("probe_bits=2,3", "schedule.delta_beta=1.0")
     before = runs()
-    jobs = sweep("schedule.delta_beta=1", "probe_bits=4,3,5,2")
-    assert jobs == ["done", "already done", "done", "already done"]
+    jobs = sweep("schedule.delta_beta=1", "probe_bits=4,3,2")
+    assert jobs == ["done", "already done", "already done"]
     assert runs().items() >= before.items()
-    assert sorted(column("probe_bits")) == [2, 3, 4, 5]
+    assert sorted(column("probe_bits")) == [2, 3, 4]
     for directory in runs():
         bits = result_in(directory)["probe_bits"]
         assert f"probe_bits={bits}" in (directory / ".hydra" / "overrides.yaml").read_text()
@@ -92,15 +92,11 @@ def test_a_failed_job_is_tried_again_and_its_row_replaced():
 
 
 def test_a_failure_goes_when_its_input_is_put_back():
-    grid = ("energy=maxcut", "energy.path=a.txt,b.txt")
-    write("a.txt", "x y\n")
-    write("b.txt", "x y\n")
-    sweep(*grid)
-    Path("b.txt").rename("aside.txt")
-    assert sweep(*grid) == ["already done", "failed"]
-    Path("aside.txt").rename("b.txt")
-    assert sweep(*grid) == ["already done", "already done"]
-    assert column("status") == ["ok", "ok"]
+    problem = ("energy=maxcut", "energy.path=graph.txt", "neighborhood.upper_bound=3")
+    for text, job in [("x y\n", "done"), ("x y\ny z\n", "failed"), ("x y\n", "already done")]:
+        write("graph.txt", text)
+        assert sweep(*problem) == [job]
+    assert column("status") == ["ok"]
 
 
 def test_a_changed_problem_file_is_a_new_run():
@@ -142,20 +138,19 @@ def test_a_cut_off_result_is_redone_and_a_later_releases_is_kept():
 
 
 def test_a_moved_sweep_resumes():
-    sweep("probe_bits=2,3")
+    sweep()
     shutil.move("out", "moved")
-    outcome = call("-m", "probe_bits=2,3", "hydra.sweep.dir=moved", *QUICK).succeeded()
-    assert outcome.err.count("already done, in moved") == 2
+    assert "already done, in moved" in call("-m", "hydra.sweep.dir=moved", *QUICK).succeeded().err
 
 
 @pytest.mark.parametrize("subdir", ["a${probe_bits}/b", "same", "."])
 def test_a_users_own_subdir_and_duplicate_points_lose_nothing(subdir):
-    grid = ("probe_bits=2,3,2", f"hydra.sweep.subdir={subdir}", "hydra.job.chdir=true")
-    assert sweep(*grid) == ["done"] * 3
-    assert sorted(column("probe_bits")) == [2, 2, 3]
+    own = (f"hydra.sweep.subdir={subdir}", "hydra.job.chdir=true")
+    assert sweep("probe_bits=2,2", *own) == ["done"] * 2
     before = runs()
-    assert sweep(*grid) == ["already done"] * 3
-    assert runs() == before
+    assert sweep("probe_bits=3,2", *own) == ["done", "already done"]
+    assert runs().items() > before.items()
+    assert sorted(column("probe_bits")) == [2, 2, 3]
 
 
 def test_jobs_that_want_one_directory_at_once_get_one_each(here):

@@ -67,6 +67,15 @@ def test_a_signal_in_mid_write_loses_only_that_job(halted, name):
     assert not unfinished("out")
 
 
+def test_another_grid_clears_away_what_a_killed_launch_left(halted):
+    halted.kill()
+    finish(halted)
+    assert unfinished("out")
+    call(*SWEEP, "prefix=one").succeeded()
+    assert not unfinished("out")
+    assert not Path("out/1").exists()
+
+
 def test_a_second_launch_waits_for_the_first_and_repeats_nothing(halted):
     with start(*SWEEP) as second:
         line = second.stderr.readline()

@@ -8,11 +8,19 @@ from typing import Any
 
 
 class _Pipe(io.FileIO):
+    """Drops what follows an error, which Python would otherwise meet again on its way out."""
+
+    _broken = False
+
     def write(self, data: Any) -> int:
-        try:
-            return super().write(data)
-        except BrokenPipeError:
-            return len(data)
+        if not self._broken:
+            try:
+                return super().write(data)
+            except OSError as error:
+                self._broken = True
+                if not isinstance(error, BrokenPipeError):
+                    raise OSError(error.errno, error.strerror, "the printed output") from None
+        return len(data)
 
 
 def forgive_streams() -> None:

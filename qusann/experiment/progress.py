@@ -19,13 +19,14 @@ def _bar(stack: contextlib.ExitStack, title: str, total: float) -> Callable[[flo
         bar = stack.enter_context(Progress(console=console, transient=True))
         task = bar.add_task(escape(title), total=total)
         return lambda done: bar.update(task, completed=done)
-    next_line = 0.0
+    next_line, last = 0.0, ""
 
     def print_line(done: float) -> None:
-        nonlocal next_line
-        if time.monotonic() >= next_line:
-            next_line = time.monotonic() + _PLAIN_SECONDS
-            say(f"{title}: {min(done / total, 1):.0%}")
+        nonlocal next_line, last
+        line = f"{title}: {min(done / total, 1):.0%}"
+        if line != last and (done >= total or time.monotonic() >= next_line):
+            next_line, last = time.monotonic() + _PLAIN_SECONDS, line
+            say(line)
 
     return print_line
 
@@ -57,5 +58,7 @@ def progress(title: str, total: float, delay: float = 1.0) -> Iterator[Callable[
     try:
         with contextlib.ExitStack() as stack:
             yield advance
+            if show:  # a search may end before its budget does
+                show(total)
     finally:
         _State.busy = False

@@ -1,7 +1,6 @@
 """The launching process's part in a sweep: report failures, and end with the table."""
 
 import contextlib
-import shutil
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,8 +9,8 @@ from hydra.errors import HydraException
 
 from qusann.errors import QusannError
 from qusann.experiment.console import say, shown
-from qusann.experiment.directories import launch_name, remove_empty
-from qusann.experiment.stored import RESULT_FILE, STAGING
+from qusann.experiment.directories import launch_name
+from qusann.experiment.stored import RESULT_FILE
 from qusann.experiment.sweep_directory import SweepDirectory
 
 _POLL_SECONDS = 0.5
@@ -53,9 +52,7 @@ def _salvage(sweep: SweepDirectory, page: bool, remote: bool, error: BaseExcepti
     """After a sweep that broke off: remove what is half-written, and tabulate what is whole."""
     root = sweep.root
     if not remote:  # a cluster's jobs may still be at work
-        for folder in list(root.rglob(f"{STAGING}{sweep.launch}-*")):
-            shutil.rmtree(folder, ignore_errors=True)
-            remove_empty(folder.parent, root)
+        sweep.remove_unfinished()
     if not any(root.rglob(RESULT_FILE)):
         (root / "multirun.yaml").unlink(missing_ok=True)
     elif not isinstance(error, HydraException):  # which Hydra raises before any job runs

@@ -16,8 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
+from qusann.experiment.directories import remove_empty
 from qusann.experiment.files import finished, write_text
-from qusann.experiment.stored import RESULT_FILE, SWEEP_SCRATCH, stored_results
+from qusann.experiment.stored import RESULT_FILE, STAGING, SWEEP_SCRATCH, stored_results
 
 
 class _Index(TypedDict):
@@ -77,15 +78,22 @@ class SweepDirectory:
 
     def open(self) -> None:
         """Note what is there already, once for all jobs, so that their order changes nothing."""
-        self.close()
+        for left in list(self.root.glob(f"{SWEEP_SCRATCH}*")):  # by a launch that was killed
+            killed = SweepDirectory(self.root, left.name.removeprefix(SWEEP_SCRATCH))
+            killed.remove_unfinished()
+            killed.close()
         self._scratch.mkdir()
         with finished(self._scratch / "index.json") as path:
             write_text(path, json.dumps(_scan(self.root)))
 
     def close(self) -> None:
-        """Also removes what a killed launch left."""
-        for folder in self.root.glob(f"{SWEEP_SCRATCH}*"):
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def remove_unfinished(self) -> None:
+        """What this launch's jobs were writing when they were stopped."""
+        for folder in list(self.root.rglob(f"{STAGING}{self.launch}-*")):
             shutil.rmtree(folder, ignore_errors=True)
+            remove_empty(folder.parent, self.root)
 
     def finished_before(self, identity: str) -> Path | None:
         name = self._index["finished"].get(identity)
