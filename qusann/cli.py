@@ -70,6 +70,8 @@ def report() -> None:
         from qusann.experiment.report import command
 
         root = options.directory
+        if root.name == "result.json":
+            root = root.parent
         command.report(
             root, options.csv or root / "results.csv", options.html or root / "report.html"
         )

@@ -13,9 +13,7 @@ from qusann.experiment.progress import progress
 from qusann.experiment.result import Result
 from qusann.experiment.staging import Staging
 from qusann.experiment.stored import RESULT_FILE
-from qusann.formats.export import Text, as_english, as_picture, as_qasm, size_within
-
-_BUFFER_BYTES = 2**16
+from qusann.formats.export import Text, as_english, as_picture, as_qasm, size_within, write_file
 
 
 @contextlib.contextmanager
@@ -44,10 +42,8 @@ def _circuit_files(result: Result) -> Iterator[tuple[str, Text]]:
 
 def write_circuit(path: Path, text: Text, size: int) -> None:
     title = f"Writing {path.name.removesuffix('.part')}"
-    with path.open("wb", _BUFFER_BYTES) as file, progress(title, size) as advance:
-        for chunk in text.chunks():
-            file.writelines(chunk)
-            advance(sum(map(len, chunk)))
+    with progress(title, size) as advance:
+        write_file(text, path, advance)
 
 
 def _write_circuits(result: Result, staging: Staging) -> Result:

@@ -158,10 +158,12 @@ class Program:
         match block:
             case Sequence():
                 inverted = inverted and not block.involution
-                children = reversed(block.blocks) if inverted else block.blocks
+                children = block.blocks[::-1] if inverted else block.blocks
                 if len(block.blocks) == 1 and isinstance(block.blocks[0], Sequence):
                     return self._body(block.blocks[0], where, inverted)
-                return [line for child in children for line in self._use(child, where, inverted)]
+                uses = {id(child): child for child in children}
+                made = {key: self._use(child, where, inverted) for key, child in uses.items()}
+                return [line for child in children for line in made[id(child)]]
             case Pattern():
                 palette = [self._use(entry, where, inverted) for entry in block.palette]
                 return [Choices(palette, block.order[::-1] if inverted else block.order)]

@@ -178,9 +178,12 @@ class Listing:
                     yield start, [b"".join([texts[i] for i in order[first : first + _SLICE]])]
             case Deferred():
                 # Its blocks do not last, so their ids must stay out of this cache.
-                yield from Listing(self._circuit, self._notation)._stream(
-                    block.make(), where, inverted, start
-                )
+                fresh, made = Listing(self._circuit, self._notation), block.make()
+                children = made.blocks if isinstance(made, Sequence) else (made,)
+                distinct = {id(child): child for child in children}
+                spelt = {key: fresh._text(c, where, inverted) for key, c in distinct.items()}
+                ordered = reversed(children) if inverted else children
+                yield start, [b"".join([spelt[id(child)] for child in ordered])]
             case Gate() | Multiplexor() | Rotations() | Oracle():
                 leaf = moved(block, lambda q: self._circuit.position(where.get(q, q)), inverted)
                 for text in self._leaf(leaf):

@@ -47,7 +47,10 @@ def _lines(body: list[Statement], name: Callable[[int], str], indent: str) -> It
             case Oracle():
                 yield from map(line, statement.gates())
             case Later():
-                yield "".join(_lines(statement.make(), name, indent))
+                made = statement.make()
+                distinct = {id(entry): entry for entry in made}
+                spelt = {key: "".join(_lines([e], name, indent)) for key, e in distinct.items()}
+                yield "".join([spelt[id(entry)] for entry in made])
             case Choices():
                 texts = ["".join(_lines(entry, name, indent)) for entry in statement.palette]
                 for start in range(0, len(statement.order), _SLICE):

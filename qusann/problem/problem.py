@@ -44,8 +44,8 @@ def _state_bits(energy: Energy | TermEnergy, wanted: int | None) -> int:
         )
     sizes = (own, wanted, getattr(energy, "default_state_bits", None), _DEFAULT_STATE_BITS)
     state_bits = int(next(size for size in sizes if size is not None))
-    most = limits.VARIABLES if isinstance(energy, TermEnergy) else limits.TABLE_BITS
-    check_range("state_bits", state_bits, 1, most)
+    # Each walk has a limit of its own, which it names.
+    check_range("state_bits", state_bits, 1, limits.VARIABLES)
     return state_bits
 
 

@@ -20,6 +20,11 @@ _FINAL_WEIGHT = 0.9
 _LARGEST_BETA = 1e308
 
 
+def _check_last(key: str, digits: float) -> None:
+    if digits > math.log10(_LARGEST_BETA):
+        raise QusannError(f"{key} is too large; the last beta must stay below {_LARGEST_BETA:g}")
+
+
 @dataclass(frozen=True)
 class Linear:
     """0, delta_beta, 2 delta_beta, ...: the paper's schedule."""
@@ -30,6 +35,7 @@ class Linear:
     def __post_init__(self) -> None:
         check_range("schedule.num_betas", self.num_betas, 2, limits.BETAS)
         check_positive("schedule.delta_beta", self.delta_beta)
+        _check_last("schedule.delta_beta", math.log10(self.num_betas) + math.log10(self.delta_beta))
 
     def place(self, energies: Energies) -> list[float]:
         return [time * self.delta_beta for time in range(self.num_betas)]
@@ -48,6 +54,8 @@ class Geometric:
         check_positive("schedule.first_beta", self.first_beta)
         if not self.ratio >= 1:
             raise QusannError(f"schedule.ratio must be at least 1, not {self.ratio}")
+        growth = (self.num_betas - 2) * math.log10(self.ratio)
+        _check_last("schedule.ratio", math.log10(self.first_beta) + growth)
 
     def place(self, energies: Energies) -> list[float]:
         betas = [0.0, self.first_beta]
