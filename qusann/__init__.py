@@ -11,7 +11,7 @@ from qusann.version import VERSION
 
 if TYPE_CHECKING:
     from qusann.experiment.api import Run, figures, run, sweep
-    from qusann.experiment.tables import load_runs
+    from qusann.experiment.storage.tables import load_runs
     from qusann.formats.export import Circuit
     from qusann.problem.protocols import Energy, Neighborhood, Schedule
 
@@ -33,7 +33,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["Run", "figures", "run", "sweep"], "experiment.api"),
     **dict.fromkeys(["Energy", "Neighborhood", "Schedule"], "problem.protocols"),
-    "load_runs": "experiment.tables",
+    "load_runs": "experiment.storage.tables",
     "Circuit": "formats.export",
 }
 

@@ -31,7 +31,7 @@ def _command(name: str) -> Iterator[None]:
     except Exception as error:
         if debugging:
             raise
-        from qusann.experiment.hydra_errors import explain
+        from qusann.experiment.config.hydra_errors import explain
 
         say(f"{name}: error: {explain(error)}")
         sys.exit(1)
@@ -39,14 +39,14 @@ def _command(name: str) -> Iterator[None]:
 
 def main() -> None:
     with _command("qusann"):
-        from qusann.experiment.launch import launch
+        from qusann.experiment.commands.launch import launch
 
         launch("anneal")
 
 
 def expand() -> None:
     with _command("qusann-expand"):
-        from qusann.experiment.launch import launch
+        from qusann.experiment.commands.launch import launch
 
         launch("expand")
 

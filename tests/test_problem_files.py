@@ -87,7 +87,7 @@ GSET = "4 3\n1 2 0.5\n2 3 -2\n3 4 1e-3\n"
     [
         (GSET, ""),
         (GSET.encode("utf-16"), ""),
-        (gzip.compress(GSET.replace("\n", "\r\n").encode("utf-8-sig")), ""),
+        (gzip.compress(GSET.replace("\n", "\r\n").encode("utf-8-sig"), mtime=0), ""),
         ("4;3;\n1;2;0,5\n;;\n2;3;-2\n3;4;1,0E-03\n", ""),
         ("4,3,\n1,2,0.5\n2,3,\u22122\n3,4,.001\n", ""),
         ("4 3\n1 2 0,5\n2 3 -2\n3 4 0,001\n", ""),

@@ -15,7 +15,7 @@ from qusann.errors import QusannError
 from qusann.experiment.columns import make_row
 from qusann.experiment.report.command import report
 from qusann.experiment.report.comparison import Comparison
-from qusann.experiment.tables import to_frame
+from qusann.experiment.storage.tables import to_frame
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ import qusann
 from qusann.experiment.columns import make_row
 from qusann.experiment.report.comparison import Comparison
 from qusann.experiment.report.pages import comparison_page, run_page
-from qusann.experiment.tables import RunTables, to_frame
+from qusann.experiment.storage.tables import RunTables, to_frame
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [

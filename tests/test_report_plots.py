@@ -14,7 +14,7 @@ from qusann.experiment.columns import make_row
 from qusann.experiment.report.pages import run_page
 from qusann.experiment.report.parts import cost_by_part
 from qusann.experiment.report.plots import run_figures
-from qusann.experiment.tables import RunTables, to_frame
+from qusann.experiment.storage.tables import RunTables, to_frame
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

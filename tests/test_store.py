@@ -11,7 +11,7 @@ import pytest
 from commands import QUICK, call, contents, finish, result_in, start, unfinished, write
 
 import qusann
-from qusann.experiment.tables import RunTables
+from qusann.experiment.storage.tables import RunTables
 
 pytestmark = pytest.mark.usefixtures("here")
 

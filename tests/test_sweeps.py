@@ -12,7 +12,7 @@ import pytest
 from commands import QUICK, call, contents, result_in, unfinished, write
 
 import qusann
-from qusann.experiment.sweep_directory import SweepDirectory
+from qusann.experiment.storage.sweep_directory import SweepDirectory
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -123,7 +123,7 @@ def test_a_change_in_a_plugin_or_in_what_it_imports_is_a_new_run():
 def test_another_version_is_a_new_run(monkeypatch):
     sweep()
     before = runs()
-    monkeypatch.setattr("qusann.experiment.request.VERSION", "99")
+    monkeypatch.setattr("qusann.experiment.config.request.VERSION", "99")
     assert sweep() == ["done"]
     assert runs().items() > before.items()
 

@@ -19,7 +19,7 @@ SWEEP = ("-m", "prefix=one,two", "hydra.sweep.dir=out", "simulate=false", "outpu
 # The second job stops halfway through its first circuit file, until the file `go` appears.
 HALT = """
     import pathlib, signal, time
-    from qusann.experiment import store
+    from qusann.experiment.storage import store
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell ignores it
     write_circuit = store.write_circuit

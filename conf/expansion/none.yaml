@@ -1,2 +1,2 @@
-_target_: qusann.experiment.options.NoExpansion
+_target_: qusann.experiment.config.options.NoExpansion
 bit_precision: 10  # ignored, so that a sweep can cross it with the mode

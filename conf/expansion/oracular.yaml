@@ -1,2 +1,2 @@
-_target_: qusann.experiment.options.Oracular
+_target_: qusann.experiment.config.options.Oracular
 bit_precision: 10

@@ -1,1 +1,1 @@
-_target_: qusann.experiment.options.AutoNeighborhood
+_target_: qusann.experiment.config.options.AutoNeighborhood

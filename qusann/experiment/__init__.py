@@ -1,1 +1,1 @@
-"""Settings, the pipeline, run directories, sweeps and tables."""
+"""The pipeline from settings to a result, and the Python interface to it."""

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qusann.errors import QusannError
-from qusann.experiment.arguments import Axis, Overrides, gather
-from qusann.experiment.compose import Composer
+from qusann.experiment.config.arguments import Axis, Overrides, gather
+from qusann.experiment.config.compose import Composer
+from qusann.experiment.config.settings import read_settings
 from qusann.experiment.grid import sweep_rows
 from qusann.experiment.pipeline import anneal
 from qusann.experiment.result import Result
-from qusann.experiment.settings import read_settings
-from qusann.experiment.staging import Staging, check_directory
-from qusann.experiment.store import stage
+from qusann.experiment.storage.staging import Staging, check_directory
+from qusann.experiment.storage.store import stage
 from qusann.experiment.study import Workshop
 from qusann.formats.export import Circuit
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from qusann.experiment.tables import RunTables
+    from qusann.experiment.storage.tables import RunTables
 
 
 class Run:
@@ -41,7 +41,7 @@ class Run:
         return f"<qusann.Run {' '.join(f'{key}={self.row[key]}' for key in keys)}>"
 
     def _tables(self) -> "RunTables":
-        from qusann.experiment.tables import RunTables
+        from qusann.experiment.storage.tables import RunTables
 
         return RunTables.of(self._result)
 
@@ -86,7 +86,7 @@ def sweep(
     It takes what `run` takes, and a list of values makes a setting an axis of the grid. A point
     that fails becomes a row with the status `failed`, unless all have the same bad setting.
     """
-    from qusann.experiment.tables import to_frame
+    from qusann.experiment.storage.tables import to_frame
 
     return to_frame(sweep_rows(Composer(config_dir), gather(grid, settings)))
 
@@ -94,7 +94,7 @@ def sweep(
 def figures(source: "Run | pd.DataFrame | str | Path") -> "dict[str, Figure]":
     """The plots of a report, by name: of one run, of a table of runs, or of a directory."""
     from qusann.experiment.report import plots
-    from qusann.experiment.tables import RunTables, load_runs
+    from qusann.experiment.storage.tables import RunTables, load_runs
 
     if isinstance(source, Run):
         return plots.run_figures(source._tables())

@@ -8,11 +8,11 @@ from typing import Any
 from qusann import limits
 from qusann.errors import QusannError
 from qusann.experiment.columns import make_row
+from qusann.experiment.config.options import ExpandOptions
+from qusann.experiment.config.request import Request, file_hash
+from qusann.experiment.config.settings import checked_options
 from qusann.experiment.costs import stages_of
-from qusann.experiment.options import ExpandOptions
-from qusann.experiment.request import Request, file_hash
 from qusann.experiment.result import Result
-from qusann.experiment.settings import checked_options
 from qusann.formats.dialects import Dialect, detect_dialect, qubits_in_name
 from qusann.formats.english_reader import read_english
 from qusann.formats.picture import read_qubit_count

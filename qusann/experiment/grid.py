@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from qusann.errors import shorten
-from qusann.experiment.arguments import gather, values_of
 from qusann.experiment.columns import make_row
-from qusann.experiment.compose import Composer
+from qusann.experiment.config.arguments import gather, values_of
+from qusann.experiment.config.compose import Composer
+from qusann.experiment.config.hydra_errors import explain
+from qusann.experiment.config.overrides import check_shared_fault, grid_size
+from qusann.experiment.config.request import Request, flat
+from qusann.experiment.config.settings import read_settings
 from qusann.experiment.console import say
-from qusann.experiment.hydra_errors import explain
-from qusann.experiment.overrides import check_shared_fault, grid_size
 from qusann.experiment.pipeline import anneal
 from qusann.experiment.progress import progress
-from qusann.experiment.request import Request, flat
-from qusann.experiment.settings import read_settings
 from qusann.experiment.study import Workshop, check_size
 
 

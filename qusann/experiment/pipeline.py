@@ -6,9 +6,9 @@ from typing import Any
 from qusann.algorithm.annealing import Effort
 from qusann.algorithm.szegedy import Lean
 from qusann.experiment.columns import make_row
+from qusann.experiment.config.settings import Settings
 from qusann.experiment.costs import stages_of
 from qusann.experiment.result import Result, Simulated
-from qusann.experiment.settings import Settings
 from qusann.experiment.study import Study
 from qusann.experiment.verdict import assess
 from qusann.problem.problem import boltzmann

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann.experiment.config.options import CommonOptions
 from qusann.experiment.costs import COUNTS_HEADER, Stages
-from qusann.experiment.options import CommonOptions
 
 Table = tuple[tuple[str, ...], Iterator[tuple[object, ...]]]
 

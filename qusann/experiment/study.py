@@ -9,7 +9,7 @@ from qusann.algorithm.walk import Walk, check_angles
 from qusann.analysis.gap import least_gap
 from qusann.analysis.simulation import Simulator
 from qusann.circuit.blocks import Circuit
-from qusann.experiment.settings import Settings
+from qusann.experiment.config.settings import Settings
 from qusann.problem.problem import Problem
 from qusann.problem.schedules import place_betas
 

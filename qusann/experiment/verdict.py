@@ -16,7 +16,7 @@ from qusann.analysis.gap import ROUND_OFF
 from qusann.analysis.simulation import Outcome
 from qusann.analysis.tuning import LEAST_EFFORT, tune
 from qusann.errors import QusannError
-from qusann.experiment.options import AnnealOptions
+from qusann.experiment.config.options import AnnealOptions
 from qusann.experiment.progress import progress
 from qusann.experiment.study import Study
 from qusann.problem.problem import minima

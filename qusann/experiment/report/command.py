@@ -7,12 +7,12 @@ from rich.console import Console
 from rich.text import Text
 
 from qusann.errors import QusannError
-from qusann.experiment.files import finished, write_text
 from qusann.experiment.report.comparison import Comparison
 from qusann.experiment.report.terminal import print_comparison
 from qusann.experiment.report.values import printable
-from qusann.experiment.stored import RESULT_FILE
-from qusann.experiment.tables import RunTables, read_runs, save_table
+from qusann.experiment.storage.files import finished, write_text
+from qusann.experiment.storage.stored import RESULT_FILE
+from qusann.experiment.storage.tables import RunTables, read_runs, save_table
 
 
 def _check_targets(paths: list[Path]) -> None:

@@ -11,7 +11,7 @@ from qusann.experiment.report.run_plots import run_plots
 from qusann.experiment.report.sweep_plots import sweep_plots
 from qusann.experiment.report.values import counted, result_text, setting_text
 from qusann.experiment.report.varying import TUNABLE
-from qusann.experiment.tables import RunTables
+from qusann.experiment.storage.tables import RunTables
 
 _HEADLINE = ("qubits", "walk_steps", "cnots", "t_count", "fidelity", "success_probability")
 _LEADING = ("walk_steps", "cnots", "fidelity")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from qusann.experiment.report.comparison import Comparison
 from qusann.experiment.report.run_plots import run_plots
 from qusann.experiment.report.sweep_plots import sweep_plots
-from qusann.experiment.tables import RunTables
+from qusann.experiment.storage.tables import RunTables
 
 
 def run_figures(tables: RunTables) -> dict[str, Figure]:

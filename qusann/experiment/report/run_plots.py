@@ -21,7 +21,7 @@ from qusann.experiment.report.drawing import (
 )
 from qusann.experiment.report.parts import cost_by_part
 from qusann.experiment.report.values import result_text
-from qusann.experiment.tables import RunTables
+from qusann.experiment.storage.tables import RunTables
 
 _MOST_BINS = 256
 _MOST_BARS = 32

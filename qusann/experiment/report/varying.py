@@ -9,7 +9,7 @@ from typing import Any
 
 from qusann.algorithm.annealing import Effort
 from qusann.experiment.columns import is_setting
-from qusann.experiment.options import AnnealOptions, ExpandOptions
+from qusann.experiment.config.options import AnnealOptions, ExpandOptions
 
 Columns = Mapping[str, Sequence[Any]]
 

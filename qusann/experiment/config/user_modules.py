@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from qusann.experiment.request import file_hash
+from qusann.experiment.config.request import file_hash
 
 # The modules that were imported here from users' folders, with their files and contents.
 _imported: dict[str, tuple[Path, str | None]] = {}

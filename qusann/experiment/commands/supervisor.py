@@ -9,9 +9,9 @@ from hydra.errors import HydraException
 
 from qusann.errors import QusannError
 from qusann.experiment.console import say, shown
-from qusann.experiment.directories import launch_name
-from qusann.experiment.stored import RESULT_FILE
-from qusann.experiment.sweep_directory import SweepDirectory
+from qusann.experiment.storage.directories import launch_name
+from qusann.experiment.storage.stored import RESULT_FILE
+from qusann.experiment.storage.sweep_directory import SweepDirectory
 
 _POLL_SECONDS = 0.5
 

@@ -19,11 +19,11 @@ from omegaconf.errors import OmegaConfBaseException
 
 from qusann import limits
 from qusann.errors import QusannError, shorten
-from qusann.experiment.hydra_errors import explain
-from qusann.experiment.overrides import GROUPS, quoted
-from qusann.experiment.request import OBJECT, Request, flat
-from qusann.experiment.resolvers import register_resolvers
-from qusann.experiment.schema import unknown_key
+from qusann.experiment.config.hydra_errors import explain
+from qusann.experiment.config.overrides import GROUPS, quoted
+from qusann.experiment.config.request import OBJECT, Request, flat
+from qusann.experiment.config.resolvers import register_resolvers
+from qusann.experiment.config.schema import unknown_key
 
 _OUR_NAMES = ("config.yaml", "common.yaml", *GROUPS)
 

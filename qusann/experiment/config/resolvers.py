@@ -4,7 +4,7 @@ from importlib import resources
 
 from omegaconf import OmegaConf
 
-from qusann.experiment.schema import checked
+from qusann.experiment.config.schema import checked
 
 
 def _power_law(factor: float, base: float, exponent: object) -> float:

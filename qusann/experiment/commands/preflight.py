@@ -7,9 +7,14 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import InterpolationKeyError
 
 from qusann.errors import QusannError
-from qusann.experiment.hydra_errors import explain
-from qusann.experiment.overrides import check_shared_fault, grid_size, parse_override, swept_values
-from qusann.experiment.tasks import checked_task, request_of
+from qusann.experiment.commands.tasks import checked_task, request_of
+from qusann.experiment.config.hydra_errors import explain
+from qusann.experiment.config.overrides import (
+    check_shared_fault,
+    grid_size,
+    parse_override,
+    swept_values,
+)
 
 
 def _axes(config: DictConfig) -> list[list[str]]:

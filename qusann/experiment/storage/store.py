@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qusann.experiment import logs
-from qusann.experiment.files import write_csv, write_text
 from qusann.experiment.progress import progress
 from qusann.experiment.result import Result
-from qusann.experiment.staging import Staging
-from qusann.experiment.stored import RESULT_FILE
+from qusann.experiment.storage import logs
+from qusann.experiment.storage.files import write_csv, write_text
+from qusann.experiment.storage.staging import Staging
+from qusann.experiment.storage.stored import RESULT_FILE
 from qusann.formats.export import Text, as_english, as_picture, as_qasm, size_within, write_file
 
 
@@ -81,7 +81,7 @@ def stage(result: Result, staging: Staging, page: bool) -> Result:
             write_csv(path, header, rows)
     if page:
         from qusann.experiment.report.pages import run_page
-        from qusann.experiment.tables import RunTables
+        from qusann.experiment.storage.tables import RunTables
 
         _write(staging, "report.html", run_page(RunTables.of(result)))
     _write_row(row, staging)

@@ -7,7 +7,7 @@ from types import TracebackType
 from typing import Any, Self
 
 from qusann.errors import QusannError
-from qusann.experiment.stored import RESULT_FILE, STAGING, read_result
+from qusann.experiment.storage.stored import RESULT_FILE, STAGING, read_result
 
 
 def _names(row: dict[str, Any]) -> list[str]:

@@ -10,12 +10,12 @@ from hydra.conf import HydraConf
 from omegaconf import DictConfig, OmegaConf
 
 from qusann.algorithm.szegedy import Paper
-from qusann.experiment.compose import group_choices
+from qusann.experiment.config.compose import group_choices
+from qusann.experiment.config.request import Request
+from qusann.experiment.config.settings import Settings, read_settings
 from qusann.experiment.expander import ExpandSettings, expand_file, read_expand_settings
 from qusann.experiment.pipeline import anneal, lean_columns
-from qusann.experiment.request import Request
 from qusann.experiment.result import Result
-from qusann.experiment.settings import Settings, read_settings
 from qusann.experiment.study import Study, Workshop, check_size
 
 

@@ -9,19 +9,19 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from qusann.experiment.columns import make_row
-from qusann.experiment.command_line import job_title
+from qusann.experiment.commands.command_line import job_title
+from qusann.experiment.commands.tasks import checked_task, request_of
+from qusann.experiment.config.hydra_errors import explain, past_hydra
+from qusann.experiment.config.resolvers import register_resolvers
 from qusann.experiment.console import say, shown
-from qusann.experiment.directories import launch_name, remove_empty
-from qusann.experiment.hydra_errors import explain, past_hydra
-from qusann.experiment.resolvers import register_resolvers
-from qusann.experiment.staging import Staging, check_directory
-from qusann.experiment.store import stage, stage_failure
-from qusann.experiment.sweep_directory import SweepDirectory
-from qusann.experiment.tasks import checked_task, request_of
+from qusann.experiment.storage.directories import launch_name, remove_empty
+from qusann.experiment.storage.staging import Staging, check_directory
+from qusann.experiment.storage.store import stage, stage_failure
+from qusann.experiment.storage.sweep_directory import SweepDirectory
 
 
 def _single_run(command: str, config: DictConfig, hydra: HydraConf) -> None:
-    from qusann.experiment.summary import print_summary
+    from qusann.experiment.commands.summary import print_summary
 
     directory = Path(hydra.runtime.output_dir)
     with Staging(directory, launch_name()) as staging:

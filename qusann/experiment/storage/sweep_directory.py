@@ -16,9 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
-from qusann.experiment.directories import remove_empty
-from qusann.experiment.files import finished, write_text
-from qusann.experiment.stored import RESULT_FILE, STAGING, SWEEP_SCRATCH, stored_results
+from qusann.experiment.storage.directories import remove_empty
+from qusann.experiment.storage.files import finished, write_text
+from qusann.experiment.storage.stored import RESULT_FILE, STAGING, SWEEP_SCRATCH, stored_results
 
 
 class _Index(TypedDict):

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qusann.errors import QusannError, shorten
-from qusann.experiment.overrides import (
+from qusann.experiment.config.overrides import (
     GROUPS,
     MOST_POINTS,
     check_axis,

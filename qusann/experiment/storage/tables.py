@@ -10,9 +10,9 @@ import pandas as pd
 
 from qusann.errors import QusannError, one_line
 from qusann.experiment.columns import BOOKKEEPING, RESULTS, STATUS, is_setting
-from qusann.experiment.files import finished, write_csv
 from qusann.experiment.result import Result
-from qusann.experiment.stored import RESULT_FILE, read_result, stored_results
+from qusann.experiment.storage.files import finished, write_csv
+from qusann.experiment.storage.stored import RESULT_FILE, read_result, stored_results
 
 _INT64 = range(-(2**63), 2**63)
 

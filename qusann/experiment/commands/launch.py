@@ -10,14 +10,14 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
-from qusann.experiment.command_line import for_hydra
-from qusann.experiment.directories import held, launch_name, name_launch
-from qusann.experiment.hydra_errors import EscapedError, past_hydra
-from qusann.experiment.jobs import run_job
-from qusann.experiment.preflight import check_sweep
-from qusann.experiment.resolvers import register_resolvers
-from qusann.experiment.staging import Staging
-from qusann.experiment.supervisor import supervised
+from qusann.experiment.commands.command_line import for_hydra
+from qusann.experiment.commands.jobs import run_job
+from qusann.experiment.commands.preflight import check_sweep
+from qusann.experiment.commands.supervisor import supervised
+from qusann.experiment.config.hydra_errors import EscapedError, past_hydra
+from qusann.experiment.config.resolvers import register_resolvers
+from qusann.experiment.storage.directories import held, launch_name, name_launch
+from qusann.experiment.storage.staging import Staging
 
 _CONFIGS = {"anneal": "config", "expand": "expand"}
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from qusann.errors import QusannError, one_line, shorten
-from qusann.experiment import schema, user_modules
-from qusann.experiment.request import OBJECT, Request, digest, file_hash, plain
+from qusann.experiment.config import schema, user_modules
+from qusann.experiment.config.request import OBJECT, Request, digest, file_hash, plain
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,7 +7,7 @@ from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.types import Override
 
 from qusann.errors import QusannError
-from qusann.experiment.overrides import GROUPS, parse_override, quoted
+from qusann.experiment.config.overrides import GROUPS, parse_override, quoted
 
 
 def _refuse(message: str) -> NoReturn:

@@ -9,9 +9,9 @@ import numpy as np
 
 from qusann.algorithm.walk import WalkChoice
 from qusann.errors import QusannError
-from qusann.experiment import options, schema
-from qusann.experiment.plugins import Plugin, load_plugin
-from qusann.experiment.request import Request, flat, plain
+from qusann.experiment.config import options, schema
+from qusann.experiment.config.plugins import Plugin, load_plugin
+from qusann.experiment.config.request import Request, flat, plain
 from qusann.problem.energies import Function
 from qusann.problem.neighborhoods import Hypercube, Line, Moves
 from qusann.problem.protocols import Energy, Neighborhood, Schedule, TermEnergy

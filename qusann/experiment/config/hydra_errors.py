@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
 from qusann.errors import QusannError, one_line
-from qusann.experiment.schema import unknown_key
+from qusann.experiment.config.schema import unknown_key
 
 _WIDTH = 500
 
