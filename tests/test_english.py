@@ -210,7 +210,7 @@ def test_a_file_too_large_to_hold_gives_the_same_results(text, bits):
         texts = [
             f(Circuit(c)) for c in (expanded, lowered) for f in (Circuit.english, Circuit.picture)
         ]
-        return texts, count(lowered.root)
+        return texts, vars(count(lowered.root))
 
     held = results()
     with pytest.MonkeyPatch.context() as patch:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from qusann.algorithm.walk import Step, Walk
 from qusann.circuit.blocks import (
+    NOTHING,
     Block,
     Circuit,
     Gate,
@@ -63,7 +64,8 @@ def phase_estimation(walk: Block, probes: _Probes) -> Block:
 
 def approximate_reflection(step: Step, probes: _Probes) -> Block:
     """R = V' Q V, where Q is the phase e^(i pi/3) on "all probes are 0"."""
-    return around(step.frame, around(phase_estimation(step.body, probes), probes.phase))
+    reflection = around(phase_estimation(step.body, probes), probes.phase)
+    return reflection if step.frame is NOTHING else around(step.frame, reflection)
 
 
 def grover_recursion(source: Block, target: Block, depth: int) -> Block:

@@ -8,9 +8,10 @@ on the width of the circuit that uses it.
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Concatenate, ParamSpec, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, TypeVarTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -210,28 +211,26 @@ def one_qubit(kind: str, target: int, *angles: float) -> Gate:
     return Gate(kind, (target,), tuple(map(float, angles)))
 
 
-_P = ParamSpec("_P")
+_Arguments = TypeVarTuple("_Arguments")
 _T = TypeVar("_T")
-_MISSING = object()
 _ITSELF = object()
 
 
-def per_block(
-    function: Callable[Concatenate[Block, _P], _T],
-) -> Callable[Concatenate[Block, _P], _T]:
+def per_block(function: Callable[[Block, *_Arguments], _T]) -> Callable[[Block, *_Arguments], _T]:
     """Compute once per distinct block. The result is kept on the block and freed with it."""
-    name = f"{function.__module__}.{function.__name__}"
+    keys = functools.cache(lambda arguments: f"{function.__name__}{arguments}")
 
-    def cached(block: Block, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
-        key = name + repr(args) if args else name
-        result = block.__dict__.get(key, _MISSING)
-        if result is _MISSING:
-            result = function(block, *args, **kwargs)
+    def cached(block: Block, *arguments: *_Arguments) -> _T:
+        kept, key = block.__dict__, keys(arguments)
+        result: Any = kept.get(key)
+        if result is None:
+            result = function(block, *arguments)
             # A block that held itself would outlive its last use.
-            block.__dict__[key] = _ITSELF if result is block else result
-        return cast(_T, block if result is _ITSELF else result)
+            kept[key] = _ITSELF if result is block else result
+        found: _T = block if result is _ITSELF else result  # type: ignore[assignment]
+        return found
 
-    return functools.wraps(function)(cached)
+    return cached
 
 
 def with_children(block: Block, rewrite: Callable[[Block], Block]) -> Block:
@@ -239,7 +238,7 @@ def with_children(block: Block, rewrite: Callable[[Block], Block]) -> Block:
     match block:
         case Sequence():
             blocks = tuple(map(rewrite, block.blocks))
-            if any(new is not old for new, old in zip(blocks, block.blocks, strict=True)):
+            if any(map(operator.is_not, blocks, block.blocks)):
                 return Sequence(blocks, block.part, block.step, block.involution)
         case Pattern() if (palette := tuple(map(rewrite, block.palette))) != block.palette:
             return Pattern(palette, block.order)

@@ -40,7 +40,7 @@ class Kind(NamedTuple):
     grade: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Counts:
     """Gates by kind, uses of the walk, and the ancillas needed. Never changed once made."""
 
@@ -73,24 +73,31 @@ class Counts:
 
 def _total(uses: Iterable[tuple[Counts, int]], part: str = "", steps: int = 0) -> Counts:
     """A weighted sum, with what belongs to no part yet booked to `part`."""
-    # Relabelled copies of a block share their Counts, so most of a long sequence merges here.
-    distinct: dict[int, Counts] = {}
-    times: dict[int, int] = {}
-    for counts, weight in uses:
-        if weight:
-            distinct[id(counts)] = counts
-            times[id(counts)] = times.get(id(counts), 0) + weight
     gates: dict[Kind, int] = {}
     ancillas = 0
-    for key, counts in distinct.items():
-        weight = times[key]
+    for counts, weight in uses:
         steps += weight * counts.walk_steps
-        ancillas = max(ancillas, counts.ancillas)
-        for kind, number in counts.gates.items():
+        if counts.ancillas > ancillas:
+            ancillas = counts.ancillas
+        for kind, number in counts.gates.items() if weight else ():
             if part and not kind.part:
-                kind = Kind(part, *kind[1:])
+                kind = _booked(kind, part)
             gates[kind] = gates.get(kind, 0) + weight * number
     return Counts(gates, steps, ancillas)
+
+
+@functools.lru_cache(maxsize=1024)
+def _booked(kind: Kind, part: str) -> Kind:
+    return kind._replace(part=part)
+
+
+def _count_sequence(block: Sequence) -> Counts:
+    # Copies of a block, relabelled, inverted or repeated, share one Counts, and merge here.
+    times: dict[Counts, int] = {}
+    for child in block.blocks:
+        counts = count(child.body if isinstance(child, Repeat) else child)
+        times[counts] = times.get(counts, 0) + (child.times if isinstance(child, Repeat) else 1)
+    return _total(times.items(), block.part, int(block.step))
 
 
 def _ancillas(*qubits: int) -> int:
@@ -132,8 +139,7 @@ def count(block: Block) -> Counts:
     """The gates of a block, with a loop's body counted once per repetition."""
     match block:
         case Sequence():
-            uses = ((count(child), 1) for child in block.blocks)
-            return _total(uses, block.part, int(block.step))
+            return _count_sequence(block)
         case Inverse():
             return count(block.body)
         case Relabel():
@@ -145,9 +151,7 @@ def count(block: Block) -> Counts:
             ancillas = _ancillas(*qubits_of(block))
             return _single(block.kind, len(block.controls), _grade(block), ancillas)
         case Repeat():
-            body = count(block.body)
-            total = _total([(body, block.times)])
-            return Counts(total.gates, total.walk_steps, body.ancillas)
+            return _total([(count(block.body), block.times)])
         case Deferred():
             return count(block.make())
         case Pattern():

@@ -29,9 +29,9 @@ def multirun(*program):
 
 
 def jobs():
-    pairs = [
-        (multirun("empty.py", "~hydra.callbacks.sweep"), multirun("-m", "qusann")) for _ in range(2)
-    ]
+    # In turns, and the best of four, since a shared machine's speed drifts.
+    programs = (["empty.py", "~hydra.callbacks.sweep"], ["-m", "qusann"])
+    pairs = [[multirun(*program) for program in programs] for _ in range(4)]
     empty, ours = map(min, zip(*pairs, strict=True))
     heading("100 counts-only jobs", "empty Hydra, s", "qusann, s", "ratio")
     show("with the table and the page", empty, ours, ours / empty)
