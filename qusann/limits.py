@@ -16,6 +16,9 @@ TERMS = 2_000_000
 NEIGHBOR_PAIRS = 2**26
 ANGLES = 2**26
 
+# The coin walk's sums: over all terms, k (k + 4d) for k variables and d binary ones in the weight.
+SUM_SIZE = 6_000_000
+
 # English files.
 LOOP_NESTING = 64
 LOOP_REPETITIONS = 2**64

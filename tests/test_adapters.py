@@ -6,10 +6,12 @@ import sys
 import dimod
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis.extra.numpy import arrays
 
+import qusann
 from qusann.errors import QusannError
 from qusann.problem.adapters import adapt
 
@@ -106,3 +108,16 @@ def test_optional_packages_are_not_imported():
         "print({'networkx', 'dimod'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("obj", "kind", "minimum"),
+    [
+        (pd.Series([3, 1, -2, 2]), "table", -2),
+        (range(4), "table", 0),
+        ([[1, -3], [0, 1]], "qubo", -1),
+    ],
+)
+def test_array_likes(obj, kind, minimum):
+    row = qusann.run(energy=obj).row
+    assert (row["energy"], row["min_energy"]) == (kind, minimum)

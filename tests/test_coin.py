@@ -143,6 +143,31 @@ def test_the_written_file_has_the_fidelity_of_its_row(construction, energy, more
     assert ("rounds weights" in run.row["message"]) == (run.row["walk.weight_step"] is not None)
 
 
+def penalty_qubo(penalty):
+    matrix = np.triu(np.random.default_rng(0).integers(1, 10, (30, 30)))
+    return matrix + penalty * np.eye(30, k=1)
+
+
+def test_whole_weights_are_rounded_only_on_request():
+    assert qusann.run(energy=penalty_qubo(1000), walk="coin").row["walk.weight_step"] is None
+    with pytest.raises(QusannError, match=r"round the weights with walk\.weight_bits"):
+        qusann.run(energy=penalty_qubo(10**8), walk="coin")
+    row = qusann.run("walk.weight_bits=8", energy=penalty_qubo(10**8), walk="coin").row
+    assert row["walk.weight_bits"] == 8
+    assert "makes 436 of 465 zero" in row["message"]
+
+
+def test_weights_of_one_size_need_no_rounding():
+    row = qusann.run("energy=sk", "energy.couplings=sign", state_bits=30, walk="coin").row
+    assert (row["walk.weight_bits"], row["walk.weight_step"]) == (None, None)
+
+
+def test_a_very_long_clause_is_refused_at_once():
+    clause = Sum(5000, [Term(1.0, tuple(range(5000)), (False,) * 5000)])
+    with pytest.raises(QusannError, match=r"sums of size 25,020,000, and the limit is"):
+        qusann.run(energy=clause, walk="coin")
+
+
 def test_the_quadratic_check():
     effort = {"probe_bits": 2, "pe_steps": 2, "grover_depth": 1}
     run = qusann.run(effort, walk="coin", neighborhood="hypercube", schedule=[0, 0.25, 0.5])
@@ -231,6 +256,11 @@ def test_the_maxcut_experiment_finds_the_best_cut():
         ({"walk": "coin", "neighborhood": "complete"}, "walk=paper and walk=lean take any"),
         ({"walk": "coin", "state_bits": 25}, "has the limit 24"),
         ({"walk": "coin", "walk.construction": "arithmetic"}, "needs an energy made of terms"),
+        (
+            {"walk": "coin", "energy": "sk", "state_bits": 30, "walk.construction": "table"},
+            "use walk.construction=auto",
+        ),
+        ({"walk": "coin", "energy": "sk", "state_bits": 30, "schedule": "adaptive"}, "schedule="),
         ({"energy": "sk", "state_bits": 800}, "state_bits is 800.* limit is 12; walk=coin"),
     ],
 )

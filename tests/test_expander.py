@@ -17,6 +17,7 @@ import qusann
 from qusann import QusannError
 from qusann.circuit.expansion import expand
 from qusann.formats.dialects import detect_dialect
+from qusann.formats.picture import read_qubit_count
 
 QUBITER_FILES = sorted((Path(__file__).parents[2] / "shared" / "qubiter").glob("*_eng.txt"))
 
@@ -69,6 +70,12 @@ def test_a_picture_file_tells_the_qubit_count_and_may_be_missing(tmp_path):
     assert (row["qubits"], text.splitlines()[0]) == (4, "SIGX AT 4 IF 1T")
 
 
+def test_a_picture_file_that_draws_nothing_is_refused(tmp_path):
+    (tmp_path / "in_pic.txt").write_text("some other text\n")
+    with pytest.raises(QusannError, match="line 1: this is no drawing"):
+        read_qubit_count(tmp_path / "in_pic.txt")
+
+
 def test_a_bad_file_gets_one_line_and_no_directory(tmp_path):
     (tmp_path / "in_eng.txt").write_text("SIGX AT 0\n\nMEAS 2 AT 0\n")
     done = run_expander(tmp_path, "input=in")
@@ -83,13 +90,15 @@ def test_a_bad_file_gets_one_line_and_no_directory(tmp_path):
     [
         ("a_eng.txt", "ROTX 10 AT 0", "qusann", "neither"),
         ("a_3_eng.txt", "ROTX 10 AT 0", "qubiter", "_3_eng.txt"),
-        ("a_3_eng.txt", "LOOP 0 REPS: 2\nNEXT 0", "qusann", "line 1 has 'REPS'"),
+        ("a_3_eng.txt", "LOOP 0 REPS: 2\nNEXT 0", "qusann", "line 1 has 'REPS:'"),
         ("a_3_eng.txt", "MP_Y AT 0 IF 1(0 BY 1 2", "qusann", "'1(0'"),
         ("a_3_eng.txt", "PHAS 10 IF 1T", "qusann", "PHAS"),
         ("a_eng.txt", "SIGX AT 0\nmp_y at 0 if 1:0 by 1 2", "qubiter", "line 2 has '1:0'"),
         ("a_eng.txt", "LOOP 7 NREPS= 2\nNEXT 7", "qubiter", "NREPS"),
         ("a_eng.txt", "PHAS 10 AT 0 IF 1T", "qubiter", "PHAS 10 AT"),
         ("a_eng.txt", "NOTA was LOOP 0 REPS:2", "qubiter", "NOTA"),
+        ("a_3_eng.txt", "LOOP\t9\tREPS:\t2\nNEXT\t9", "qubiter", "_3_eng.txt"),
+        ("a_eng.txt", "LOOP\t9\tREPS:\t2\nNOTA x\nNEXT\t9", "qubiter", "NOTA"),
         ("a_eng.txt", "U_2_ 1 2 3 4 AT 0", "qubiter", "U_2_"),
     ],
 )

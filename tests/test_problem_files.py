@@ -376,3 +376,10 @@ def test_any_text_gives_a_problem_or_a_message(tmp_path_factory, rows, separator
             assert np.isfinite(terms_of(kind(path)).table()).all()
     with suppress(QusannError):
         assert Table(path=path).state_bits > 0
+
+
+@pytest.mark.parametrize("text", ["1 -- 2\n2 -- 3\n", "1: 2\n2: 3\n", "[1, 2],\n[2, 3]\n"])
+def test_punctuation_is_not_taken_for_a_node(text, tmp_path):
+    (tmp_path / "g").write_text(text)
+    with pytest.raises(QusannError, match=r"line 1: .* is punctuation"):
+        MaxCut(tmp_path / "g").terms(3)

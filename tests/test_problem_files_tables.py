@@ -149,3 +149,14 @@ def test_a_long_file_stops_at_the_limit(read, monkeypatch):
 def test_bad_keys(keys, message):
     with pytest.raises(QusannError, match=message):
         Table(**keys)
+
+
+def test_a_vector_as_r_writes_it(tmp_path):
+    (tmp_path / "t").write_text('"","x"\n"1",2\n"2",0\n"3",3\n"4",1\n')
+    assert list(Table(path=tmp_path / "t").table(2)) == [2, 0, 3, 1]
+
+
+def test_a_blank_as_thousands_mark_is_not_taken_for_a_separator(tmp_path):
+    (tmp_path / "t").write_text("1 000,5\n2 000,5\n3 000,5\n4 000,5\n")
+    with pytest.raises(QusannError, match="may be one number or two"):
+        Table(path=tmp_path / "t").table(2)

@@ -146,6 +146,12 @@ def test_classical_steps_grow_as_the_barrier_says_far_below_round_off():
     assert steps(1e6).more_than > 1e50
 
 
+@pytest.mark.parametrize("barrier", [50, 100, 1000])
+def test_round_off_does_not_pass_for_crossing_a_barrier(barrier):
+    row = qusann.run(energy=[0, barrier, barrier, 1], probe_bits=6, pe_steps=4, grover_depth=4).row
+    assert row["classical_steps"] < 100
+
+
 @pytest.mark.parametrize(("target", "steps"), [(0.99, 672), (0.999, 3276)])
 def test_the_default_experiment_tunes(target, steps):
     row = qusann.run(target_fidelity=target).row
@@ -177,6 +183,25 @@ def test_an_unreachable_target_gives_the_best_and_the_reason():
         ("state_bits=5 probe_bits=1 pe_steps=1 schedule.delta_beta=0.02", "raise probe_bits"),
         ("state_bits=4 probe_bits=6 grover_depth=1 schedule.delta_beta=9", "too little overlap"),
         ("expansion=oracular expansion.bit_precision=3", "expansion.bit_precision"),
+        ("neighborhood.upper_bound=1e6", "lower neighborhood.upper_bound"),
+        (
+            "state_bits=6 probe_bits=7 grover_depth=1 schedule=adaptive schedule.overlap=0.1",
+            "a higher schedule.overlap",
+        ),
+        (
+            "energy=sk state_bits=5 probe_bits=6 schedule.delta_beta=2 walk=coin "
+            "walk.construction=arithmetic walk.weight_bits=1",
+            "raise walk.weight_bits",
+        ),
+        (
+            "state_bits=4 target_fidelity=0.9 tuning.max_seconds=1 "
+            "expansion=oracular expansion.bit_precision=2",
+            "raise expansion.bit_precision",
+        ),
+        (
+            "energy=table energy.values=[0,50,50,1] target_fidelity=0.9 tuning.max_seconds=0.2",
+            "raise tuning.max_seconds",
+        ),
     ],
 )
 def test_a_poor_fidelity_names_its_cause(overrides, advice):

@@ -125,3 +125,10 @@ def test_runs_started_in_the_same_instant_share_no_directory():
     assert sorted(frame["probe_bits"]) == [2, 3]
     assert all(name.startswith("now_") for name in frame["directory"])
     assert not unfinished("runs")
+
+
+def test_a_damaged_run_leaves_no_files_beside_its_successor(tmp_path):
+    qusann.run("output.report=false", probe_bits=2).save(tmp_path)
+    (tmp_path / "result.json").write_text("{")
+    qusann.run("output.report=false", "output.circuits=false", probe_bits=1).save(tmp_path)
+    assert not [*tmp_path.glob("*.qasm"), *tmp_path.glob("*_eng.txt")]

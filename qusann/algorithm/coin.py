@@ -32,6 +32,7 @@ from qusann.circuit.expansion import rounded
 from qusann.errors import QusannError, check_range
 from qusann.problem.neighborhoods import Hypercube, Moves
 from qusann.problem.problem import Problem, acceptance
+from qusann.problem.protocols import TermEnergy
 
 
 def coin_angles(beta: float, changes: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -61,21 +62,20 @@ def _spread(qubits: range) -> Iterator[Block]:
 class CoinWalk:
     """See `qusann.algorithm.walk.Walk`."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, to_shrink: str = "") -> None:
         self._problem, self._plan = problem, plan
+        self.to_shrink = to_shrink
         size = problem.state_bits
         self._chosen = range(size, size + len(plan.moves))
         coin = self._chosen.stop
         self.qubits = coin + 1 + max(move.shape.workspace for move in plan.moves)
+        workspace = range(coin + 1, self.qubits)
         self.state_register = tuple(range(size))
         self.angles_per_beta = plan.angles
-        self.used: Mapping[str, float | None] = {"walk.weight_step": plan.weight_step}
+        bits, step = plan.rounding[:2] if plan.rounding else (None, None)
+        self.used: Mapping[str, float | None] = {"walk.weight_bits": bits, "walk.weight_step": step}
         self._mappings = [
-            dict(
-                enumerate(
-                    [coin, chosen, *move.bits, *range(coin + 1, coin + 1 + move.shape.workspace)]
-                )
-            )
+            dict(enumerate([coin, chosen, *move.bits, *workspace[: move.shape.workspace]]))
             for chosen, move in zip(self._chosen, plan.moves, strict=True)
         ]
         some_move = math.degrees(math.asin(math.sqrt(len(plan.moves) / problem.upper_bound)))
@@ -85,10 +85,19 @@ class CoinWalk:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self._plan.weight_step is None:
+        if not (rounding := self._plan.rounding):
             return ()
-        step = self._plan.weight_step
-        return (f"The coin rounds weights to multiples of {step:.3g}; walk.weight_bits sets that.",)
+        lost = f", which makes {rounding.lost:,} of {rounding.weights:,} zero" * bool(rounding.lost)
+        return (
+            f"The coin rounds weights to multiples of {rounding.step:.3g}{lost}; "
+            f"a walk.weight_bits above {rounding.bits} is finer.",
+        )
+
+    def unrounded(self) -> "tuple[CoinWalk, str] | None":
+        if not self._plan.rounding:
+            return None
+        plan = coin_moves.plan_from_table(self._problem, [move.move for move in self._plan.moves])
+        return CoinWalk(self._problem, plan), "walk.weight_bits"
 
     def transition(self, beta: float) -> Block:
         """T. It is its own inverse wherever P leaves at most one move chosen, as W always does.
@@ -139,32 +148,47 @@ class Coin:
     """walk=coin."""
 
     construction: Construction = "auto"
-    weight_bits: int = 8
+    weight_bits: int | None = None
 
     def __post_init__(self) -> None:
-        check_range("walk.weight_bits", self.weight_bits, 1, 20)
+        if self.weight_bits is not None:
+            check_range("walk.weight_bits", self.weight_bits, 1, 20)
 
-    def on(self, problem: Problem) -> CoinWalk:
-        neighborhood, size = problem.neighborhood, problem.state_bits
-        if not isinstance(neighborhood, Moves):
+    def check(self, problem: Problem) -> None:
+        if not isinstance(problem.neighborhood, Moves):
             raise QusannError(
                 "walk=coin needs a neighborhood that splits into moves (hypercube, line or ring); "
                 "walk=paper and walk=lean take any neighborhood"
             )
-        if isinstance(neighborhood, Hypercube) and problem.terms:
-            plan = coin_moves.plan_from_terms(problem.terms, self.construction, self.weight_bits)
-        elif self.construction == "arithmetic":
+        if isinstance(problem.neighborhood, Hypercube) and isinstance(problem.energy, TermEnergy):
+            return
+        if self.construction == "arithmetic":
             raise QusannError(
                 "walk.construction=arithmetic needs an energy made of terms on "
                 "neighborhood=hypercube; use auto or table"
             )
-        elif size > limits.MULTIPLEXOR_CONTROLS:
+        if problem.state_bits > limits.MULTIPLEXOR_CONTROLS:
             raise QusannError(
-                f"state_bits is {size}, and walk=coin from a table of energies has the limit "
-                f"{limits.MULTIPLEXOR_CONTROLS}; only an energy made of terms on "
+                f"state_bits is {problem.state_bits}, and walk=coin from a table of energies has "
+                f"the limit {limits.MULTIPLEXOR_CONTROLS}; only an energy made of terms on "
                 "neighborhood=hypercube needs no table"
             )
+
+    def on(self, problem: Problem) -> CoinWalk:
+        self.check(problem)
+        neighborhood = problem.neighborhood
+        assert isinstance(neighborhood, Moves)
+        if isinstance(neighborhood, Hypercube) and problem.terms:
+            plan = coin_moves.plan_from_terms(problem.terms, self.construction, self.weight_bits)
+            rounder = "round the weights with walk.weight_bits=8, or fewer"
+            advice = "use walk.construction=auto" if self.construction == "table" else rounder
         else:
-            plan = coin_moves.plan_from_table(problem, neighborhood.moves(size))
-        coin_moves.check_plan(plan, size)
-        return CoinWalk(problem, plan)
+            plan = coin_moves.plan_from_table(problem, neighborhood.moves(problem.state_bits))
+            advice = "use fewer state_bits, or an energy made of terms on neighborhood=hypercube"
+        widest = max(len(move.shape.selectors) for move in plan.moves)
+        if widest > limits.MULTIPLEXOR_CONTROLS or 2 * plan.angles > limits.ANGLES:
+            raise QusannError(
+                f"walk=coin needs about 2^{math.log2(plan.angles):.0f} angles for each beta of "
+                f"this problem, and the limit is {limits.ANGLES:,} in all; {advice}"
+            )
+        return CoinWalk(problem, plan, advice)

@@ -25,8 +25,10 @@ Construction: TypeAlias = Literal["auto", "table", "arithmetic"]
 # A shape is written on these qubits; the bits that it reads, and its workspace, follow.
 COIN, CHOSEN, FLIPPED = 0, 1, 2
 
-# Angles a beta, beyond which weights are rounded although they are decimals.
+# Unasked, weights with more than three decimals are rounded if they need more angles a beta.
+_ALWAYS_EXACT_SCALE = 1000
 _EXACT_ANGLES = 2**22
+_DEFAULT_WEIGHT_BITS = 8
 
 
 class Changes(NamedTuple):
@@ -60,9 +62,22 @@ class Placed(NamedTuple):
     changes: Callable[[], NDArray[np.float64]]
 
 
+class Rounding(NamedTuple):
+    """Weights are multiples of `step`, and `lost` of all `weights` have become 0."""
+
+    bits: int
+    step: float
+    lost: int
+    weights: int
+
+
 class Plan(NamedTuple):
     moves: list[Placed]
-    weight_step: float | None = None
+    rounding: Rounding | None = None
+
+    @property
+    def sums(self) -> bool:
+        return any(move.shape.sums for move in self.moves)
 
     @property
     def angles(self) -> int:
@@ -138,31 +153,50 @@ def _plan(
     ]
 
 
-def plan_from_terms(terms: Terms, construction: Construction, weight_bits: int) -> Plan:
+def _check_size(terms: Terms, digits: Callable[[float], int]) -> None:
+    """Each variable of a term computes the term's condition, and adds each digit of its weight."""
+    size = sum(len(t.bits) * (len(t.bits) + 4 * digits(t.weight)) for t in terms.terms if t.bits)
+    if size > limits.SUM_SIZE:
+        raise QusannError(
+            f"energy: walk=coin needs sums of size {size:,}, and the limit is {limits.SUM_SIZE:,}; "
+            "use fewer or shorter terms, or a smaller walk.weight_bits"
+        )
+
+
+def _whole_plan(
+    terms: Terms, convert: Callable[[float], int], step: float, construction: Construction
+) -> list[Placed]:
+    _check_size(terms, lambda weight: convert(weight).bit_count())
+    return _plan(terms, convert, step, construction)
+
+
+def _table_plan(terms: Terms) -> Plan:
+    _check_size(terms, lambda weight: 0)
+    return Plan(_plan(terms, float, 1.0, "table"))
+
+
+def _rounded_plan(terms: Terms, construction: Construction, weight_bits: int) -> Plan:
+    """Every move sees the same rounded weights, so detailed balance holds exactly."""
+    weights = np.abs([term.weight for term in terms.terms if term.bits and term.weight])
+    step = float(weights.max(initial=0)) / (2**weight_bits - 1) or 1.0
+    plan = Plan(_whole_plan(terms, lambda weight: round(weight / step), step, construction))
+    if not plan.sums and (tables := _table_plan(terms)).angles <= _EXACT_ANGLES:
+        return tables
+    multiples = np.rint(weights / step)
+    if np.allclose(multiples * step, weights, rtol=1e-14, atol=0):
+        return plan
+    return Plan(plan.moves, Rounding(weight_bits, step, int(np.sum(multiples == 0)), len(weights)))
+
+
+def plan_from_terms(terms: Terms, construction: Construction, weight_bits: int | None) -> Plan:
     """Bit flips: each coin reads the bits that its change depends on, or their sum."""
     if construction == "table":
-        return Plan(_plan(terms, float, 1.0, "table"))
+        return _table_plan(terms)
     if scale := terms.scale:
-        exact = Plan(_plan(terms, lambda weight: round(weight * scale), 1 / scale, construction))
-        if exact.angles <= _EXACT_ANGLES:
-            return exact
-    # Every move sees the same rounded weights, so detailed balance holds exactly.
-    largest = max((abs(term.weight) for term in terms.terms if term.bits), default=0)
-    step = largest / (2**weight_bits - 1) or 1.0
-    plan = Plan(_plan(terms, lambda weight: round(weight / step), step, construction), step)
-    if not any(move.shape.sums for move in plan.moves):
-        tables = Plan(_plan(terms, float, 1.0, "table"))
-        if tables.angles <= _EXACT_ANGLES:
-            return tables
-    return plan
-
-
-def check_plan(plan: Plan, state_bits: int) -> None:
-    """Refuse a plan that is too large for even two betas."""
-    widest = max(len(move.shape.selectors) for move in plan.moves)
-    if widest > limits.MULTIPLEXOR_CONTROLS or 2 * plan.angles > limits.ANGLES:
-        raise QusannError(
-            f"walk=coin needs about 2^{math.log2(plan.angles):.0f} angles for each beta at "
-            f"state_bits={state_bits}, and the limit is {limits.ANGLES:,} in all; use fewer "
-            "state_bits or walk.weight_bits, or an energy made of terms on neighborhood=hypercube"
-        )
+        whole = {abs(round(term.weight * scale)) for term in terms.terms if term.bits}
+        digits = (max(whole, default=0) // (math.gcd(*whole) or 1)).bit_length()
+        if weight_bits is None or digits <= weight_bits:
+            exact = Plan(_whole_plan(terms, lambda w: round(w * scale), 1 / scale, construction))
+            if weight_bits or scale <= _ALWAYS_EXACT_SCALE or exact.angles <= _EXACT_ANGLES:
+                return exact
+    return _rounded_plan(terms, construction, weight_bits or _DEFAULT_WEIGHT_BITS)

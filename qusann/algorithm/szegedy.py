@@ -53,14 +53,10 @@ class Szegedy:
     """Both forms have the same unitary, and so the same simulation."""
 
     notes: tuple[str, ...] = ()
+    to_shrink = "use fewer state_bits or walk=coin"
 
-    def __init__(self, problem: Problem, name: str, build: Callable[[list[Level]], Step]) -> None:
+    def __init__(self, problem: Problem, build: Callable[[list[Level]], Step]) -> None:
         size = problem.state_bits
-        if size > limits.EMBEDDING_BITS:
-            raise QusannError(
-                f"state_bits is {size}, and walk={name} needs 4^state_bits angles, so its limit is "
-                f"{limits.EMBEDDING_BITS}; walk=coin takes larger problems"
-            )
         self._problem = problem
         self._levels = functools.cache(lambda beta: embedding_levels(problem.metropolis(beta)))
         self._build = build
@@ -69,6 +65,9 @@ class Szegedy:
         self.state_register = tuple(range(size, 2 * size))
         self.angles_per_beta: int = 4**size
         self.used: Mapping[str, float | None] = {}
+
+    def unrounded(self) -> None:
+        return None
 
     def step(self, beta: float) -> Step:
         if beta not in self._steps:
@@ -90,17 +89,29 @@ class Szegedy:
         return SzegedySpan([self._levels(beta) for beta in betas], bit_precision)
 
 
+class _Embedded:
+    def check(self, problem: Problem) -> None:
+        if problem.state_bits > limits.EMBEDDING_BITS:
+            raise QusannError(
+                f"state_bits is {problem.state_bits}, and walk={type(self).__name__.lower()} needs "
+                f"4^state_bits angles, so its limit is {limits.EMBEDDING_BITS}; "
+                "walk=coin takes larger problems"
+            )
+
+
 @dataclass(frozen=True)
-class Paper:
+class Paper(_Embedded):
     """walk=paper."""
 
     def on(self, problem: Problem) -> Szegedy:
-        return Szegedy(problem, "paper", szegedy_walk)
+        self.check(problem)
+        return Szegedy(problem, szegedy_walk)
 
 
 @dataclass(frozen=True)
-class Lean:
+class Lean(_Embedded):
     """walk=lean."""
 
     def on(self, problem: Problem) -> Szegedy:
-        return Szegedy(problem, "lean", lean_walk)
+        self.check(problem)
+        return Szegedy(problem, lean_walk)

@@ -54,6 +54,8 @@ class Walk(Protocol):
 
     qubits: int
     state_register: tuple[int, ...]
+    # Advice on how to need fewer angles.
+    to_shrink: str
 
     @property
     def used(self) -> Mapping[str, float | None]:
@@ -65,6 +67,9 @@ class Walk(Protocol):
     @property
     def angles_per_beta(self) -> int: ...
 
+    def unrounded(self) -> "tuple[Walk, str] | None":
+        """If the walk rounds the energy: one to simulate that does not, and the key to raise."""
+
     def step(self, beta: float) -> Step: ...
 
     def span_size(self, num_betas: int) -> SpanSize: ...
@@ -75,6 +80,9 @@ class Walk(Protocol):
 class WalkChoice(Protocol):
     """An option of the `walk` config group."""
 
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem whose size or kind the walk cannot take, at no cost."""
+
     def on(self, problem: Problem) -> Walk:
         """The walk, or a refusal before memory is spent."""
 
@@ -83,8 +91,8 @@ def check_angles(walk: Walk, num_betas: int) -> None:
     if (angles := walk.angles_per_beta * num_betas) > limits.ANGLES:
         raise QusannError(
             f"state_bits={len(walk.state_register)} with {num_betas} betas needs {angles:,} "
-            f"multiplexor angles, and the limit is {limits.ANGLES:,}; use fewer state_bits or at "
-            f"most {limits.ANGLES // walk.angles_per_beta} betas (schedule.num_betas)"
+            f"multiplexor angles, and the limit is {limits.ANGLES:,}; {walk.to_shrink}, "
+            f"or use a schedule of at most {limits.ANGLES // walk.angles_per_beta} betas"
         )
 
 

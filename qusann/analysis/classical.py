@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann.analysis.simulation import as_good_as
 from qusann.matrices import Matrix, assemble, dense
 from qusann.problem.problem import Problem, boltzmann
 
@@ -13,8 +14,6 @@ _MOST_STEPS = 2**200
 _POWER_BYTES = 2**29
 _BATCH_STATES = 128
 _BATCH = 64
-# Fidelities that differ by less than this are equal but for round-off.
-_SLACK = 1e-12
 
 
 class Baseline(NamedTuple):
@@ -117,7 +116,7 @@ def classical_steps(
                 raise _OutOfBudgetError
             spread = {failed - (failed - top) * i // points for i in range(1, points + 1)}
             steps = sorted(spread)
-            reached = annealer.fidelities(steps) >= fidelity - _SLACK
+            reached = annealer.fidelities(steps) >= as_good_as(fidelity)
             for count, success in zip(steps, reached, strict=True):
                 if success:
                     enough = count

@@ -28,6 +28,14 @@ class Outcome:
     distribution: Real
 
 
+def as_good_as(fidelity: float) -> float:
+    """The least fidelity that the simulation's round-off cannot be trusted to tell from this one.
+
+    Behind a barrier, fidelities sit on a plateau, and round-off must not pass for crossing it.
+    """
+    return fidelity - min(1e-8, max(1e-12, 1e-6 * (1 - fidelity)))
+
+
 def _power_amplitudes(effort: Effort) -> Real:
     """w_s, where w_s^2 is the distribution of the sum of the groups' values."""
     values = 1 << effort.probe_bits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qusann import limits
 from qusann.algorithm.annealing import Effort
-from qusann.analysis.simulation import Simulator
+from qusann.analysis.simulation import Simulator, as_good_as
 
 LEAST_EFFORT = Effort(1, 1, 1)
 
@@ -70,8 +70,8 @@ def tune(
     efforts = _by_cost()[: _by_cost().index(coarse) + 1] if coarse else _by_cost()
     if (best := first_success(efforts)) is None:
         # Among settings that are as good but for round-off, the cheapest.
-        top = max(found.values())
-        best = min((effort for effort in found if found[effort] > top - 1e-12), key=_cost)
+        enough = as_good_as(max(found.values()))
+        best = min((effort for effort in found if found[effort] >= enough), key=_cost)
         return Tuned(best, found[best], False, len(found))
     complete = all(effort in found for effort in efforts[: efforts.index(best)])
     return Tuned(best, found[best], complete, len(found))

@@ -8,6 +8,7 @@ from qusann.circuit.counts import count, width
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
 from qusann.experiment.config.options import CommonOptions, Cost, NoExpansion
+from qusann.experiment.progress import progress
 
 COUNTS_HEADER = ("stage", "part", "gate", "controls", "grade", "count")
 
@@ -60,8 +61,11 @@ class Stages:
 def stages_of(generated: Circuit, options: CommonOptions) -> Stages:
     if isinstance(options.expansion, NoExpansion):
         return Stages(generated)
-    native = expand(generated, options.expansion.rounding)
-    toffoli = to_toffoli_basis(native)
-    cnot = to_cnot_basis(toffoli)
+    with progress("Expanding and counting", 3) as advance:
+        native = expand(generated, options.expansion.rounding)
+        advance(1)
+        toffoli = to_toffoli_basis(native)
+        advance(1)
+        cnot = to_cnot_basis(toffoli)
     written = {"native": native, "toffoli": toffoli, "cnot": cnot}[options.basis]
     return Stages(generated, written, toffoli, cnot)

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Hashable
 
 from qusann.algorithm.annealing import Effort, annealing_circuit
-from qusann.algorithm.szegedy import Lean, Paper
 from qusann.algorithm.walk import Walk, check_angles
 from qusann.analysis.gap import least_gap
 from qusann.analysis.simulation import Simulator
@@ -21,9 +20,7 @@ def _problem(settings: Settings) -> Problem:
 
 def check_size(settings: Settings) -> None:
     """Refuse a problem that cannot be read or is past its walk's limit, and build nothing."""
-    problem = _problem(settings)
-    if isinstance(settings.walk, Paper | Lean):  # the coin walk plans its moves at once
-        settings.walk.on(problem)
+    settings.walk.check(_problem(settings))
 
 
 class Study:
@@ -31,6 +28,7 @@ class Study:
         self.problem = problem
         # In this order, a problem past the walk's limits is refused before anything is built.
         self.walk: Walk = settings.walk.on(problem)
+        self.schedule = settings.schedule
         self.betas = place_betas(settings.schedule, lambda: problem.energies)
         check_angles(self.walk, len(self.betas))
         self.upper_bound = problem.upper_bound

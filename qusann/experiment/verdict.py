@@ -10,10 +10,10 @@ import numpy as np
 from qusann import limits
 from qusann.algorithm.annealing import Effort
 from qusann.analysis.classical import classical_steps
-from qusann.analysis.diagnosis import POOR_FIDELITY, likely_cause
+from qusann.analysis.diagnosis import POOR_FIDELITY, Diagnosis
 from qusann.analysis.forecast import Forecast, memory_limit
 from qusann.analysis.gap import ROUND_OFF
-from qusann.analysis.simulation import Outcome
+from qusann.analysis.simulation import Outcome, Simulator
 from qusann.analysis.tuning import LEAST_EFFORT, tune
 from qusann.errors import QusannError
 from qusann.experiment.config.options import AnnealOptions
@@ -146,9 +146,29 @@ def _simulate(study: Study, options: AnnealOptions, verdict: Verdict) -> None:
         )
 
     if fidelity < (options.target_fidelity or POOR_FIDELITY):
-        unrounded = fidelity if rounding is None else study.simulator(None).fidelity(effort)
-        cause = likely_cause(study.problem, study.betas, effort, study.gap, fidelity, unrounded)
+        cause = _likely_cause(study, options, effort, fidelity)
         notes.append(f"Fidelity falls short. Likely cause: {cause}.")
+
+
+def _likely_cause(study: Study, options: AnnealOptions, effort: Effort, fidelity: float) -> str:
+    """A rounding is to blame if doing without it wins back half of what is missing."""
+    target = options.target_fidelity
+
+    def recovers(simulator: Simulator) -> bool:
+        halfway = (fidelity + (target or 1)) / 2
+        if target is None:
+            return simulator.fidelity(effort) >= halfway
+        seconds = options.tuning.max_seconds / 4
+        return tune(simulator, halfway, seconds, lambda spent: None).fidelity >= halfway
+
+    if options.expansion.rounding and recovers(study.simulator(None)):
+        return "too coarse a bit precision; raise expansion.bit_precision"
+    if unrounded := study.walk.unrounded():
+        walk, key = unrounded
+        if recovers(Simulator(study.problem, walk, study.betas, None)):
+            return f"too coarse a rounding of the weights; raise {key}"
+    diagnosis = Diagnosis(study.problem, study.schedule, study.betas, study.gap)
+    return diagnosis.of_run(effort, fidelity) if target is None else diagnosis.of_search()
 
 
 def assess(study: Study, options: AnnealOptions) -> Verdict:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from qusann.errors import line_error, shorten
 from qusann.textfile import read_lines
 
+# Older Qubiter also writes `REPS:`, but with a tab after it, so that form tells nothing.
 _SPELLINGS = {
     "qubiter": re.compile(r"^(?:DIAG|U_2_|NOTA|PRINT)\b|^PHAS\s+\S+\s+AT\b|\bNREPS\b|\s\d+:\d+"),
-    "qusann": re.compile(r"^PHAS\s+\S+(?=\s+IF\b|$)|\bREPS\b|\s\d+\(\d+"),
+    "qusann": re.compile(r"^PHAS\s+\S+(?=\s+IF\b|$)|\bREPS\s*:(?!\t)|\s\d+\(\d+"),
 }
 _TELLING_WORDS = ("DIAG", "U_2_", "NOTA", "PRINT", "PHAS", "LOOP", "MP_Y")
 

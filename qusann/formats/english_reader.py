@@ -137,5 +137,5 @@ def read_english(path: Path, dialect: str = "qusann") -> Circuit:
     if len(reader.open) > 1:
         raise line_error(path, loop.line, f"this LOOP is never closed; expected NEXT {loop.label}")
     if not loop.blocks:
-        raise QusannError(f"{path}: the file is empty; expected one operation a line")
+        raise QusannError(f"{path}: the file is empty of operations; expected one a line")
     return Circuit(Sequence(tuple(loop.blocks)), reader.qubits)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qusann.circuit.blocks import Controls, Gate, Multiplexor
+from qusann.errors import line_error
 from qusann.formats.listing import Extent, Notation
 from qusann.textfile import read_lines
 
@@ -62,7 +63,10 @@ class Picture(Notation):
 
 def read_qubit_count(path: Path) -> int:
     """The number of qubits that a Picture file draws; 0 if it draws no gate."""
-    for _, line in read_lines(path):
+    for number, line in read_lines(path):
         if not re.match(r"LOOP|NEXT|NOTA|PRINT", line, re.IGNORECASE):
+            if re.search(r"[A-Za-z]{3}", line):
+                cause = "this is no drawing of a gate; mend the Picture file or remove it"
+                raise line_error(path, number, cause)
             return (len(line.expandtabs(4)) + 3) // 4
     return 0

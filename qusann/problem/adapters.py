@@ -1,5 +1,6 @@
 """Energies from Python objects. networkx and dimod are known by their shape, never imported."""
 
+import contextlib
 import math
 from collections.abc import Collection, Hashable
 from numbers import Real
@@ -50,6 +51,11 @@ class GivenTerms:
 
 def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms] | None:
     """The kind of energy that `obj` stands for and that energy, or None if it is no such thing."""
+    if isinstance(obj, range):
+        check_length("energy", len(obj))
+    if not isinstance(obj, np.ndarray | type) and _is_array_like(obj):
+        with contextlib.suppress(ValueError):  # rows of different lengths
+            obj = np.asarray(obj)
     if isinstance(obj, np.ndarray):
         if obj.dtype.kind not in "biuf":
             return None
@@ -66,6 +72,13 @@ def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms] | None:
     if _has(obj, "variables", "linear", "quadratic", "offset", "vartype"):
         return _from_model(obj)
     return None
+
+
+def _is_array_like(obj: object) -> bool:
+    """A pandas Series or DataFrame, a range, or a list of rows."""
+    if isinstance(obj, list | tuple):
+        return bool(obj) and all(isinstance(row, list | tuple) for row in obj)
+    return isinstance(obj, range) or hasattr(obj, "__array__")
 
 
 def _has(obj: object, *attributes: str) -> bool:

@@ -78,8 +78,9 @@ class Problem:
         size = 1 << self.state_bits
         if self.state_bits > limits.TABLE_BITS:
             raise QusannError(
-                f"state_bits is {self.state_bits}, but these settings need a table of all "
-                f"energies, whose limit is {limits.TABLE_BITS} bits"
+                f"state_bits is {self.state_bits}, but the schedule needs a table of all "
+                f"energies, whose limit is {limits.TABLE_BITS} bits; use schedule=linear, "
+                "geometric or explicit"
             )
         try:
             if isinstance(self.energy, TermEnergy):

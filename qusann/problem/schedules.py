@@ -101,8 +101,10 @@ class Adaptive:
         table = energies()
         levels, sizes = np.unique(table - table.min(), return_counts=True)
         lowest = int(np.count_nonzero(minima(table)))
-        if levels[-1] < 1e-300:
+        if lowest == len(table):
             return [0.0, self.final_beta or 1.0]
+        if levels[-1] < 1e-300:
+            raise QusannError("schedule=adaptive needs energies that differ by at least 1e-300")
         # At this beta all weights are still equal to many digits.
         least = max(1e-8 / levels[-1], 1e-308)
 

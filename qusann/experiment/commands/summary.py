@@ -41,7 +41,7 @@ def _lines(row: dict[str, Any], lean: dict[str, Any] | None) -> dict[str, str]:
         lines["CNOTs"] = f"{row['cnots']:,}{step}"
         logical = "{toffolis:,} Toffolis and {rotations:,} rotations on {logical_qubits:,} qubits"
         lines["T gates"] = f"{row['t_count']:,}: {logical.format(**row)}"
-    if lean and 0 < lean["cnots"] < row["cnots"]:
+    if lean and 0 < 1.05 * lean["cnots"] < row["cnots"]:
         lines["Cheaper"] = (
             f"walk=lean gives the same unitary in {lean['cnots']:,} CNOTs "
             f"({row['cnots'] / lean['cnots']:.1f}x fewer)"

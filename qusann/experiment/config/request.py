@@ -86,7 +86,7 @@ class Request:
             return self.cwd / path
 
     def settings_id(self) -> str:
-        """The same for the same settings, in whatever order and spelling."""
+        """The same for the same settings, in whatever order, and with 1 as 1.0."""
         settings = {"command": self.command, **self.choices, **dict(flat(self.config))}
         # The report is made from stored runs, and changes none of them.
         return digest({k: _canonical(v) for k, v in settings.items() if k != "output.report"})

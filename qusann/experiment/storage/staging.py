@@ -76,7 +76,10 @@ class Staging:
         """Replace any earlier run. result.json goes first and comes last: it marks a whole run."""
         directory.mkdir(parents=True, exist_ok=True)
         earlier = _earlier(directory)
-        for name in _names(earlier) if earlier else [RESULT_FILE]:
+        if not earlier and any((directory / sign).exists() for sign in (RESULT_FILE, ".hydra")):
+            # The files of a damaged or killed run must not pass for this one's.
+            earlier = {**row, "status": "ok"}
+        for name in _names(earlier) if earlier else []:
             (directory / name).unlink(missing_ok=True)
         if (self._folder / ".hydra").is_dir():
             shutil.rmtree(directory / ".hydra", ignore_errors=True)

@@ -18,6 +18,8 @@ _SECOND = re.compile(
 )
 _WEIGHT = re.compile(r"(?:weight|w|value|bias|coefficient|coupling|q|cost)(?: ?[(\[].*)?")
 _WEIGHT_KEY = re.compile(r"""['"]weight['"]\s*:\s*(?:[\w.]+\()?['"]?([^,'")}]*)""")
+# What is left of `1 -- 2`, `1: 2` and `[1, 2]` when they are cut into cells.
+_PUNCTUATION = re.compile(r"<?--+>?|<?[-=]>|:|\d+:|[(\[]+\d+,?|\d+[)\]]+,?")
 _TITLE_ROWS = 20
 
 
@@ -192,6 +194,9 @@ def _label(sheet: Sheet, line: int, text: str) -> str:
     if not text or SPREADSHEET_ERROR.match(text):
         found = shorten(text) if text else "missing"
         raise sheet.error(line, f"a label is {found}; expected a name or a number")
+    if _PUNCTUATION.fullmatch(text):
+        cause = f"{shorten(text)} is punctuation, not a label; expected two labels and a weight"
+        raise sheet.error(line, cause)
     # Arrays and spreadsheets write node 3 as 3.0. Plain digits stay: 01 and 001 can be names.
     value = None if text.isalnum() else whole(text)
     return text if value is None else str(value)

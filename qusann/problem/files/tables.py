@@ -17,6 +17,7 @@ from qusann.problem.files.sheet import HEAD_ROWS, SPREADSHEET_ERROR, Row, Sheet
 
 _ENERGY = re.compile(r"(?:energy|energies|energie|e|value|cost)(?: ?[(\[].*)?", re.I)
 _STATE = re.compile(r"x|state|index|i|bits|bitstring", re.I)
+_SPACED_THOUSANDS = re.compile(r"-?\d{1,3}(?:\s\d{3})*\s0\d\d(?:[.,]\d+)?")
 _MISSING = re.compile(r"n/?a|null|none|-+|\?", re.I)
 
 
@@ -26,6 +27,12 @@ def read_table(path: Path, column: int | str | None) -> tuple[NDArray[np.float64
     if sheet.separator == "," and column is None and _commas_are_decimal(sheet):
         sheet.separator = ""
         sheet.notes.append("commas read as decimal marks")
+    last = sheet.sample[-2:]
+    if column is None and last and all(map(_SPACED_THOUSANDS.fullmatch, last)):
+        raise QusannError(
+            f"{path}: {shorten(last[-1])} may be one number or two; "
+            "remove the thousands marks, or set energy.column"
+        )
     head, rest = sheet.rows()
     titles, head = _split_titles(sheet, head)
     width = max(len(row.cells) for row in head[:2])
@@ -167,6 +174,8 @@ def _choose_columns(
     guessed = not chosen
     counting = [i for i in numeric if _counts_up([whole(cell) for cell in cells[i]])]
     if guessed:
+        if width == 2 and counting[:1] == [0] and names and not names[0]:
+            states = [0]  # row numbers, as R writes them beside a vector that it calls x
         chosen = [i for i in numeric if i not in states]
         if len(chosen) > 1 and not states:
             states = (counting or numeric)[:1]
