@@ -1,6 +1,7 @@
 """Sweeps: beside an empty Hydra program, from Python, and loaded back."""
 
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,24 +18,25 @@ hydra.main("pkg://qusann.conf", "config", version_base="1.3")(lambda config: Non
 """
 COUNTS_ONLY = ["simulate=false", "output.circuits=false"]
 GRID = ["probe_bits=range(1,11)", "pe_steps=range(1,11)"]
+PAIRS = 7
 
 
 def multirun(*program):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "empty.py").write_text(EMPTY)
         command = [sys.executable, *program, *GRID, *COUNTS_ONLY, "-m"]
-        return timed(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))[
-            0
-        ]
+        options = {"cwd": folder, "check": True, "capture_output": True}
+        return timed(lambda: subprocess.run(command, **options))[0]
 
 
 def jobs():
-    # In turns, and the best of four, since a shared machine's speed drifts.
+    # In turns, with a ratio for each pair, since a shared machine's speed drifts.
     programs = (["empty.py", "~hydra.callbacks.sweep"], ["-m", "qusann"])
-    pairs = [[multirun(*program) for program in programs] for _ in range(4)]
-    empty, ours = map(min, zip(*pairs, strict=True))
-    heading("100 counts-only jobs", "empty Hydra, s", "qusann, s", "ratio")
-    show("with the table and the page", empty, ours, ours / empty)
+    pairs = [[multirun(*program) for program in programs] for _ in range(PAIRS)]
+    empty, ours = map(statistics.median, zip(*pairs, strict=True))
+    ratios = [second / first for first, second in pairs]
+    heading("empty Hydra, s", "qusann, s", "median ratio", "least", "greatest")
+    show(empty, ours, statistics.median(ratios), min(ratios), max(ratios))
 
     heading("1,000 points", "`-m`, ms a job", "`qusann.sweep`, ms a point", "ratio")
     grids = {
