@@ -11,10 +11,10 @@ from qusann.version import VERSION
 
 if TYPE_CHECKING:
     from qusann.api import Run, figures, run, sweep
-    from qusann.classical.solvers.protocol import Solver
     from qusann.formats.export import Circuit
     from qusann.problem.protocols import Energy, Neighborhood, PolynomialEnergy, Schedule
     from qusann.report.statistics.growth import growth
+    from qusann.solvers.protocol import Solver
     from qusann.storage.tables import load_runs
 
 __version__ = VERSION
@@ -40,7 +40,7 @@ _HOMES = {
     **dict.fromkeys(
         ["Energy", "Neighborhood", "PolynomialEnergy", "Schedule"], "problem.protocols"
     ),
-    "Solver": "classical.solvers.protocol",
+    "Solver": "solvers.protocol",
     "growth": "report.statistics.growth",
     "load_runs": "storage.tables",
     "Circuit": "formats.export",

@@ -10,11 +10,11 @@ import qusann
 ROOT = Path(qusann.__file__).parent
 BASE = {
     "budget",
-    "compiled",
     "console",
     "errors",
     "limits",
     "matrices",
+    "objective",
     "progress",
     "repeats",
     "roundoff",
@@ -26,15 +26,19 @@ BASE = {
 }
 # Each may import those before it, but for the exceptions in APART.
 LAYERS = [
+    "kernels",
     "problem",
     "circuit",
     "formats",
     "walks",
     "chain",
     "classical",
+    "solvers",
+    "estimates",
     "methods",
     "hardware",
     "config",
+    "choosing",
     "experiment",
     "storage",
     "report",
@@ -43,8 +47,8 @@ LAYERS = [
 APART = {
     "circuit": {"problem"},
     "formats": {"problem"},
-    **{layer: {"formats"} for layer in ("walks", "chain", "classical", "methods")},
-    "hardware": set(LAYERS[:7]),
+    **{layer: {"formats"} for layer in LAYERS[LAYERS.index("walks") : LAYERS.index("hardware")]},
+    "hardware": set(LAYERS[: LAYERS.index("hardware")]),
 }
 HEAVY = {"hydra", "omegaconf", "pandas", "matplotlib", "rich"}
 

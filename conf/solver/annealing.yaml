@@ -1,1 +1,1 @@
-_target_: qusann.classical.solvers.options.Annealing
+_target_: qusann.solvers.options.Annealing

@@ -1,1 +1,1 @@
-_target_: qusann.classical.solvers.options.BestSolver
+_target_: qusann.solvers.options.BestSolver

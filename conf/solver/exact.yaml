@@ -1,1 +1,1 @@
-_target_: qusann.classical.solvers.options.ExactSolver
+_target_: qusann.solvers.options.ExactSolver

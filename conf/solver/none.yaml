@@ -1,1 +1,1 @@
-_target_: qusann.classical.solvers.options.NoSolver
+_target_: qusann.solvers.options.NoSolver

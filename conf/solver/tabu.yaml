@@ -1,1 +1,1 @@
-_target_: qusann.classical.solvers.options.Tabu
+_target_: qusann.solvers.options.Tabu

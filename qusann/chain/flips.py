@@ -12,11 +12,11 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from qusann import timing
-from qusann.chain.acceptance import metropolis_flips
 from qusann.chain.incidence import Integers, Slopes, incidence
-from qusann.chain.lanes import LANES, add_signed, add_where, filled, kept, load, store, store_row
 from qusann.chain.network import Vector
-from qusann.compiled import inlined_on_arrays
+from qusann.kernels.acceptance import metropolis_flips
+from qusann.kernels.compiled import inlined_on_arrays
+from qusann.kernels.lanes import LANES, add_signed, add_where, filled, kept, load, store, store_row
 from qusann.problem.labs import Labs
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Term, Terms

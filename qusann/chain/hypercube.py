@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann.compiled import kernel
-from qusann.walks.vector_code import exp2
+from qusann.kernels.compiled import kernel
+from qusann.kernels.vector_code import exp2
 
 # So many states' weights, potentials and sums stay in the first cache.
 BLOCK = 512

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from qusann.chain.flips import Landscape, place, propose
 from qusann.chain.incidence import Integers, Slopes
-from qusann.chain.lanes import LANES
 from qusann.chain.network import Vector
-from qusann.chain.splitmix import splitmix
-from qusann.compiled import in_parallel, kernel
+from qusann.kernels.compiled import in_parallel, kernel
+from qusann.kernels.lanes import LANES
+from qusann.kernels.splitmix import splitmix
 
 _ONE = uint64(1)
 # Between reports of progress, and chances to interrupt.

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from qusann import timing
 from qusann.chain.flips import landscape, place, propose
 from qusann.chain.incidence import Integers, Slopes
-from qusann.chain.lanes import LANES
 from qusann.chain.network import Vector
 from qusann.chain.paces import Pace
 from qusann.chain.prefetch import CACHED, prefetch
-from qusann.chain.splitmix import splitmix
 from qusann.classical.annealer import Draw, Ends, Trace
-from qusann.compiled import in_parallel, kernel
+from qusann.kernels.compiled import in_parallel, kernel
+from qusann.kernels.lanes import LANES
+from qusann.kernels.splitmix import splitmix
 from qusann.problem.problem import Problem
 
 # At this many times the least step in energy, no move uphill is ever accepted.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.chain.paces import Pace
-from qusann.chain.splitmix import splitmix
 from qusann.classical.annealer import WORD, Draw, Ends, Trace
-from qusann.compiled import in_parallel, kernel
+from qusann.kernels.compiled import in_parallel, kernel
+from qusann.kernels.splitmix import splitmix
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem, minima
 

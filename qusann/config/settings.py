@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qusann.classical.solvers.options import BuiltIn, SolverChoice
 from qusann.config import options, schema
 from qusann.config.advice import unknown_key
 from qusann.config.catalog import top_level_keys
@@ -24,6 +23,7 @@ from qusann.problem.neighborhoods import Moves
 from qusann.problem.plugged import as_energy, natural_neighborhood
 from qusann.problem.protocols import Energy, Neighborhood, Schedule, TermEnergy
 from qusann.problem.schedules import Explicit, place_betas
+from qusann.solvers.options import BuiltIn, SolverChoice
 from qusann.walks.walk import WalkChoice
 
 _Options = TypeVar("_Options", bound=options.CommonOptions)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from qusann.choosing.costs import stages_of
 from qusann.config.options import CommonOptions
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
-from qusann.experiment.costs import stages_of
 from qusann.experiment.result import Result
 from qusann.methods.adiabatic import Adiabatic
 from qusann.methods.grover.method import Grover

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qusann import limits
+from qusann.choosing.costs import stages_of
 from qusann.circuit.blocks import BlockCircuit
 from qusann.config.options import ExpandOptions
 from qusann.config.request import Request, file_hash
 from qusann.config.settings import checked_options
 from qusann.errors import QusannError
 from qusann.experiment.columns import make_row
-from qusann.experiment.costs import stages_of
 from qusann.experiment.result import Result
 from qusann.formats.dialects import Dialect, detect_dialect, qubits_in_name
 from qusann.formats.english_reader import read_english

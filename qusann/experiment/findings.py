@@ -4,13 +4,13 @@ import math
 from typing import Any, NamedTuple
 
 from qusann.chain.chains import Chains, KnownFriction
+from qusann.choosing.choice import Choice
+from qusann.choosing.target import Target
 from qusann.config.settings import Settings
+from qusann.estimates.samples import Seen
 from qusann.experiment import wording
-from qusann.experiment.choice import Choice
 from qusann.experiment.measurement import measure
 from qusann.experiment.tables import Rows, estimate_tables, friction_table, state_tables
-from qusann.experiment.target import Target
-from qusann.methods.estimate.samples import Seen
 from qusann.methods.method import DEFAULT_FIDELITY
 from qusann.repeats import amplified_log_success
 

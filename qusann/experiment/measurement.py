@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from qusann.chain.chains import Chains, KnownFriction
 from qusann.chain.gap import ROUND_OFF
+from qusann.choosing.choice import Choice
 from qusann.classical.annealer import Baseline
 from qusann.classical.paced import paced_steps
 from qusann.classical.solution import Aim, ClassicalSolution, classical_solution
 from qusann.classical.staged import classical_steps
-from qusann.experiment.choice import Choice
 from qusann.methods.method import DEFAULT_FIDELITY, Anneal, Method, Outcome, WalkSequence
 from qusann.progress import progress
 from qusann.repeats import CONFIDENCE, amplified_success, repeats

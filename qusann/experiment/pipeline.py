@@ -5,22 +5,22 @@ import functools
 import math
 from typing import Any
 
-from qusann.classical.solvers.race import Race, RaceResult
+from qusann.choosing.choice import Choice, NoSimulationError
+from qusann.choosing.costs import stages_of
+from qusann.choosing.estimating import lowest_seen
+from qusann.choosing.pricing import Pricer, with_precision
+from qusann.choosing.routes import choose
+from qusann.choosing.target import Target
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.experiment import wording
 from qusann.experiment.answers import answer_rows
-from qusann.experiment.choice import Choice, NoSimulationError
-from qusann.experiment.choosing import choose
 from qusann.experiment.columns import OPEN_SETTINGS, make_row
-from qusann.experiment.costs import stages_of
-from qusann.experiment.estimating import lowest_seen
 from qusann.experiment.findings import findings_of, known_friction
-from qusann.experiment.pricing import Pricer, with_precision
 from qusann.experiment.result import Result
-from qusann.experiment.target import Target
 from qusann.methods.method import WalkSequence
 from qusann.repeats import CONFIDENCE
+from qusann.solvers.race import Race, RaceResult
 from qusann.words import as_sentences
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from qusann.chain.chains import Allowance, Chains
-from qusann.classical.solvers import race
 from qusann.config.options import AnnealOptions
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.methods.method import WalkSequence
 from qusann.problem.problem import Problem
+from qusann.solvers import race
 
 _T = TypeVar("_T")
 

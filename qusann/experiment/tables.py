@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from qusann.chain.chains import KnownFriction
-from qusann.methods.estimate.ladder import Setting
-from qusann.methods.estimate.solution import Solution
+from qusann.estimates.ladder import Setting
+from qusann.estimates.solution import Solution
 from qusann.methods.method import Outcome
 from qusann.problem.problem import Problem, boltzmann
 from qusann.repeats import amplified_success, repeats

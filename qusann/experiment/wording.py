@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from qusann.chain.chains import KnownFriction
 from qusann.chain.gap import ROUND_OFF
+from qusann.choosing.choice import Choice, NoSimulationError
+from qusann.choosing.feasibility import Obstacle
+from qusann.choosing.precision import enough_bits
 from qusann.config.settings import Settings
-from qusann.experiment.choice import Choice, NoSimulationError
-from qusann.experiment.feasibility import Obstacle
 from qusann.experiment.measurement import Measurement
-from qusann.experiment.precision import enough_bits
 from qusann.methods.adiabatic import TRUSTED_LENGTH
 from qusann.methods.method import DEFAULT_FIDELITY
 from qusann.problem.energies import Function

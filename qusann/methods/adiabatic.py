@@ -16,8 +16,8 @@ from qusann.chain import paces
 from qusann.chain.chains import Chains
 from qusann.chain.paces import Pace
 from qusann.errors import QusannError
+from qusann.estimates.friction_law import estimated_walk_steps
 from qusann.methods import tuning
-from qusann.methods.friction_law import estimated_walk_steps
 from qusann.methods.half_steps import MOST_STEPS, HalfSteps, Stepped, half_step_demand
 from qusann.methods.method import (
     DEFAULT_FIDELITY,

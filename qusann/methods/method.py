@@ -13,7 +13,7 @@ from qusann.budget import Advance
 from qusann.chain.chains import Chains, KnownFriction
 from qusann.chain.paces import Pace
 from qusann.circuit.blocks import BlockCircuit
-from qusann.methods.objective import Objective
+from qusann.objective import Objective
 from qusann.problem.problem import Problem
 from qusann.walks.walk import SpanSize, Walk
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from qusann import limits
 from qusann.circuit import components
+from qusann.circuit.arithmetic.adder import Adder, add_up
 from qusann.circuit.blocks import NOTHING, Block, BlockCircuit, flip, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
@@ -18,7 +19,6 @@ from qusann.problem.fields import Field, local_fields
 from qusann.problem.neighborhoods import Move
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Terms
-from qusann.walks.adder import Adder, add_up
 from qusann.walks.weights import (
     ALWAYS_EXACT_SCALE,
     DEFAULT_WEIGHT_BITS,

@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann.compiled import inlined, kernel
-from qusann.walks.vector_code import LINE, aligned, atan, exp2, prefetch, sin_cos
+from qusann.kernels.compiled import inlined, kernel
+from qusann.kernels.vector_code import LINE, aligned, atan, exp2, prefetch, sin_cos
 
 Real: TypeAlias = NDArray[np.float64]
 Index: TypeAlias = NDArray[np.uint64]

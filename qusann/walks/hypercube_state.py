@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qusann.compiled import in_parallel
+from qusann.kernels.compiled import in_parallel
+from qusann.kernels.vector_code import aligned
 from qusann.walks import hypercube_kernels as kernels
 from qusann.walks.hypercube_kernels import COIN, EDGE, LANES, Index, Real
-from qusann.walks.vector_code import aligned
 
 _LANE_BITS = LANES.bit_length() - 1
 # A tile of 2^8 rows stays in a core's own cache.

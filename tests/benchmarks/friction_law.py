@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from qusann.chain.chains import Allowance, Chains
 from qusann.chain.paces import friction_pace
+from qusann.estimates.friction_law import estimated_walk_steps
 from qusann.methods.adiabatic import Adiabatic, AdiabaticAnneal
-from qusann.methods.friction_law import estimated_walk_steps
 from qusann.methods.method import Goal, WalkSequence
 from qusann.problem.generators import IsingLattice, RegularMaxCut, SherringtonKirkpatrick
 from qusann.problem.labs import Labs

@@ -11,7 +11,7 @@ import numpy as np
 from measure import heading, in_own_process, main, show, timed
 
 import qusann
-from qusann.compiled import in_parallel, threads
+from qusann.kernels.compiled import in_parallel, threads
 from qusann.problem.generators import SherringtonKirkpatrick
 from qusann.walks.hypercube_state import HypercubeState
 

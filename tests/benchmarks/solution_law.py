@@ -22,16 +22,16 @@ from threadpoolctl import threadpool_limits
 from qusann.budget import Budget, unwatched
 from qusann.chain.chains import Allowance, Chains
 from qusann.chain.paces import beta_pace
+from qusann.choosing.pricing import Pricer
 from qusann.classical.solution import ceiling_of
 from qusann.config.costing import Cost, Lookup
 from qusann.config.options import AnnealOptions, Output, Tuning
-from qusann.experiment.pricing import Pricer
+from qusann.estimates.solution import Question, estimate_solution
 from qusann.methods.adiabatic import Adiabatic, AdiabaticAnneal
 from qusann.methods.descent import descend
-from qusann.methods.estimate.solution import Question, estimate_solution
 from qusann.methods.method import Goal, WalkSequence
-from qusann.methods.objective import Objective
 from qusann.methods.tuning import success_of
+from qusann.objective import Objective
 from qusann.problem.adapters import adapt
 from qusann.problem.generators import IsingLattice, RegularMaxCut, SherringtonKirkpatrick
 from qusann.problem.labs import Labs

@@ -13,12 +13,12 @@ import dimod
 from dwave.samplers import SimulatedAnnealingSampler
 from measure import heading, show
 
-from qusann.classical.solvers.options import BestSolver, SolverChoice
-from qusann.classical.solvers.race import Race
 from qusann.problem.files.energies import MaxCut
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 from qusann.repeats import CONFIDENCE, repeats
+from qusann.solvers.options import BestSolver, SolverChoice
+from qusann.solvers.race import Race
 from qusann.words import duration
 
 sys.path.append(str(Path(__file__).parents[1]))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from qusann import compiled
 from qusann.chain.flips import landscape
 from qusann.chain.friction import exact_friction
 from qusann.chain.replicas import Replicas
 from qusann.chain.sampling import sample_cooling
-from qusann.methods.friction_law import estimated_walk_steps
+from qusann.estimates.friction_law import estimated_walk_steps
+from qusann.kernels import compiled
 from qusann.problem.generators import IsingChain, SherringtonKirkpatrick
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem, boltzmann

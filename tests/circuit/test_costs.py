@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import qusann
+from qusann.choosing.costs import stages_of
 from qusann.circuit.blocks import (
     BlockCircuit,
     Gate,
@@ -26,7 +27,6 @@ from qusann.circuit.blocks import (
 from qusann.circuit.conjunction import conjoin
 from qusann.circuit.counts import count
 from qusann.config.costing import Cost, Exact
-from qusann.experiment.costs import stages_of
 from qusann.report.parts import cost_by_part
 from qusann.storage.ownership import own_files
 from qusann.storage.tables import RunTables

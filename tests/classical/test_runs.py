@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from qusann import compiled
 from qusann.budget import Budget
 from qusann.chain.paces import beta_pace, schedule_pace
 from qusann.chain.prefetch import CACHED
@@ -12,6 +11,7 @@ from qusann.classical.paced import PacedChain
 from qusann.classical.replica_runs import ReplicaRuns
 from qusann.classical.staged import StagedChain
 from qusann.classical.table_runs import TableRuns
+from qusann.kernels import compiled
 from qusann.problem.generators import RegularMaxCut, SherringtonKirkpatrick
 from qusann.problem.labs import Labs
 from qusann.problem.neighborhoods import Hypercube

@@ -8,7 +8,7 @@ from circuits import examples
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qusann.methods.objective import Objective
+from qusann.objective import Objective
 from qusann.repeats import amplified_log_success, amplified_success, log_repeats
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import qusann
 from qusann.chain import gap
+from qusann.choosing import routes
 from qusann.classical.staged import classical_steps
-from qusann.experiment import choosing
 from qusann.methods.grover.forecast import SimulationCost
 from qusann.problem.energies import DoubleWell, Function, Quadratic, Random
 from qusann.problem.neighborhoods import Hypercube, Line, Ring
@@ -257,7 +257,7 @@ def test_a_function_that_anneals_poorly_on_the_line_is_pointed_to_the_hypercube(
 def test_a_refusal_advises_more_time_only_where_time_is_lacking(monkeypatch):
     settings = {"energy": "sk", "walk": "coin", "target_fidelity": 0.9, "state_bits": 21}
     for memory, lack in ((1e9, "of memory"), (1e15, "would take about")):
-        monkeypatch.setattr(choosing, "machine_memory", lambda memory=memory: memory)
+        monkeypatch.setattr(routes, "machine_memory", lambda memory=memory: memory)
         with pytest.raises(qusann.QusannError, match=lack) as refused:
             qusann.run(settings)
         assert ("tuning.max_seconds" in str(refused.value)) == (lack != "of memory")

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
+from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, BlockCircuit, Gate, Inverse, Repeat, around, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.wiring import AND, CNOT, NOT, Wirer
-from qusann.walks.sums.scratch import spilled
 from qusann.walks.walk import Walk, phase_at_zero
 
 _SIGN = Gate("SIGZ", (0,), (), ((1, True),))

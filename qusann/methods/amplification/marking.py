@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann import limits
+from qusann.circuit.arithmetic.addends import NARROW_QUBITS
+from qusann.circuit.arithmetic.adding import added_up
+from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, Gate, Oracle, around, flip, one_qubit, sequence
 from qusann.circuit.wiring import Wirer
 from qusann.methods.amplification.registers import first_idle
@@ -13,9 +16,6 @@ from qusann.methods.amplification.term_sum import term_sum
 from qusann.methods.amplification.whole_energy import highest_success, whole_energy
 from qusann.problem.problem import Problem
 from qusann.walks.select.labs import LabsWalk
-from qusann.walks.sums.addends import NARROW_QUBITS
-from qusann.walks.sums.adding import added_up
-from qusann.walks.sums.scratch import spilled
 from qusann.walks.walk import Walk
 from qusann.words import Detail
 

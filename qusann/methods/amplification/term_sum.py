@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann.circuit.arithmetic.addends import NO_QUBIT, Sum, addends, signed_digits
 from qusann.circuit.wiring import NOT
 from qusann.methods.amplification.whole_energy import WholeEnergy
-from qusann.walks.sums.addends import NO_QUBIT, Sum, addends, signed_digits
 
 _Ints = NDArray[np.int64]
 _Condition = tuple[tuple[int, ...], tuple[bool, ...] | None]

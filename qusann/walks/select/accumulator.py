@@ -4,9 +4,9 @@ import functools
 from collections import deque
 from collections.abc import Sequence
 
+from qusann.circuit.arithmetic.adder import add_columns
 from qusann.circuit.blocks import Inverse
 from qusann.circuit.wiring import CNOT, Wirer
-from qusann.walks.adder import add_columns
 
 _inverse = functools.cache(Inverse)
 

@@ -13,14 +13,14 @@ from collections import deque
 import numpy as np
 
 from qusann.circuit import components
+from qusann.circuit.arithmetic.addends import NARROW_QUBITS, Sum
+from qusann.circuit.arithmetic.adder import add_columns
+from qusann.circuit.arithmetic.adding import added_up
 from qusann.circuit.blocks import sequence
 from qusann.circuit.wiring import CNOT, FREDKIN, NOT, Wirer
-from qusann.walks.adder import add_columns
 from qusann.walks.select.accumulator import add_into
 from qusann.walks.select.labs_registers import Correlations
 from qusann.walks.select.wide import ChosenChange
-from qusann.walks.sums.addends import NARROW_QUBITS, Sum
-from qusann.walks.sums.adding import added_up
 
 
 def _turn(wirer: Wirer, size: int, index: range, narrow: bool) -> None:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qusann.circuit.arithmetic.addends import addends
+from qusann.circuit.arithmetic.adding import Addition
 from qusann.circuit.blocks import Block, Series, Tally, flip, sequence, tally
 from qusann.circuit.wiring import NOT
 from qusann.problem.terms import Term, Terms
-from qusann.walks.sums.addends import addends
-from qusann.walks.sums.adding import Addition
 
 
 class Lag(NamedTuple):

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann.circuit import components
+from qusann.circuit.arithmetic.adder import add_columns
 from qusann.circuit.blocks import Block, sequence
 from qusann.circuit.wiring import CNOT, FREDKIN, NOT, Wirer
 from qusann.problem.fields import FieldMatrix, LongTerm
-from qusann.walks.adder import add_columns
 from qusann.walks.select.move import ChosenMove
 
 _Ints = NDArray[np.int64]

@@ -1,0 +1,1 @@
+"""From a goal to an anneal: as given, tuned by simulation, or estimated."""

@@ -1,0 +1,170 @@
+"""Under target_success, beyond simulation: the anneal and the rounds that the estimate chooses."""
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from qusann import limits
+from qusann.budget import Budget
+from qusann.chain.chains import Chains
+from qusann.chain.paces import Pace, schedule_pace
+from qusann.choosing import precision
+from qusann.choosing.choice import Choice
+from qusann.choosing.pricing import Pricer
+from qusann.choosing.target import Target
+from qusann.classical.annealer import WORD, Draw
+from qusann.classical.solution import ceiling_of
+from qusann.config.settings import Settings
+from qusann.errors import QusannError
+from qusann.estimates.samples import Seen, state_of
+from qusann.estimates.scouting import sampler_for
+from qusann.estimates.solution import Forecast, Question, Solution, estimate_solution
+from qusann.methods.adiabatic import Adiabatic, AdiabaticAnneal, most_steps
+from qusann.methods.half_steps import MOST_STEPS
+from qusann.methods.method import Anneal, Goal, WalkSequence
+from qusann.methods.unannealed import Unannealed
+from qusann.objective import Objective
+from qusann.problem.schedules import Adaptive, Explicit
+from qusann.progress import progress
+from qusann.repeats import CONFIDENCE
+
+# The steps of the anneal whose counts stand for those of any other.
+_PRICED_STEPS = 8
+# Of the sampling budget: to check the rounded weights, and to find an energy to mark.
+_CHECKING, _MARKING = 0.04, 0.25
+
+
+def takes_estimates(settings: Settings, walks: WalkSequence) -> bool:
+    chains = walks.chains
+    return isinstance(settings.method, Adiabatic) and (chains.can_sample or chains.tabulated)
+
+
+def fixed_way(settings: Settings, walks: WalkSequence) -> tuple[float | None, list[Pace]]:
+    """The last beta and the pace, as far as the settings fix them."""
+    if isinstance(settings.method, Adiabatic) and settings.method.pace == "schedule":
+        return walks.betas[-1] or math.ulp(0), [schedule_pace(walks.betas)]
+    if isinstance(settings.schedule, Adaptive):
+        return settings.schedule.final_beta, []
+    return walks.betas[-1] or math.ulp(0), []
+
+
+def _solution(
+    walks: WalkSequence, question: Question, target: Target, pricer: Pricer | None, share: float
+) -> Solution:
+    problem, allowance = walks.problem, walks.chains.allowance
+
+    def objective_for(pace: Pace, energy: float) -> Objective:
+        if pricer is None:
+            return Objective(question.confidence)
+        like = AdiabaticAnneal(replace(walks, walk=walks.walk.abridged()), _PRICED_STEPS, pace)
+        return pricer.objective(like, energy, question.confidence)
+
+    # Where the minimum is known, the target cannot fall.
+    energy = target.energy if target.minimum else target.given
+    question = question._replace(target=energy, known=target.best, floor=target.floor)
+    if target.minimum and energy is not None:
+        successes = int(np.count_nonzero(problem.energies <= ceiling_of(energy)))
+        question = question._replace(successes=successes)
+    seconds = share * allowance.sampling_seconds
+    with progress("Sampling", seconds) as advance:
+        budget = Budget(seconds, advance)
+        return estimate_solution(problem, question, objective_for, budget, allowance.seed)
+
+
+def sampled_solution(
+    settings: Settings, walks: WalkSequence, goal: Goal, target: Target, pricer: Pricer
+) -> Solution:
+    final_beta, paces = fixed_way(settings, walks)
+    question = Question(goal.confidence, most_steps(walks), final_beta=final_beta, paces=paces)
+    return _solution(walks, question, target, pricer, 1.0)
+
+
+def lowest_seen(walks: WalkSequence, target: Target) -> Seen:
+    """For a run that needs a success energy, and has no other way to one."""
+    if not (walks.chains.can_sample or walks.chains.tabulated):
+        raise QusannError(
+            "amplification_rounds needs an energy to mark, and this problem's minimum is not "
+            "known; set target_energy"
+        )
+    return _solution(walks, Question(CONFIDENCE, MOST_STEPS), target, None, _MARKING).best
+
+
+def _ending(settings: Settings, walks: WalkSequence, solution: Solution, pace: Pace) -> Chains:
+    """An adaptive schedule's betas are placed by the sampled length, with no equilibrium."""
+    schedule, chains = settings.schedule, walks.chains
+    if not isinstance(schedule, Adaptive) or pace.measure == "schedule":
+        return chains
+    way = solution.scouted.distance.up_to(float(pace.betas[-1]), eased=False)
+    # Two Boltzmann states that are a length L apart overlap by exp(-L^2 / 4).
+    stages = math.ceil(way.lengths[-1] / 2 / math.sqrt(-math.log(schedule.overlap)))
+    betas = (0.0, *way.of(min(max(stages, 1), limits.BETAS - 1)).tolist())
+    return Chains(chains.problem, Explicit(betas), chains.allowance)
+
+
+def _rounding_misleads(solution: Solution, walks: WalkSequence) -> bool:
+    """Whether runs on the coin's weights find a failure that is lower than the best state."""
+    forecast, problem = solution.annealed, walks.problem
+    ceiling = ceiling_of(solution.success_energy)
+    if not (forecast and forecast.sample) or solution.best.energy > ceiling:
+        return False
+    if (rounded := precision.as_the_coin_sees(problem, walks.walk)) is None:
+        return False
+    step, length = float(walks.walk.used["walk.weight_step"] or 1), forecast.sample.length
+    sampler, allowance = sampler_for(rounded), walks.chains.allowance
+    words = allowance.sampling_seconds * _CHECKING / sampler.seconds(length, WORD)
+    draw = Draw(
+        WORD * int(np.clip(words, 2, min(256, forecast.sample.words + 2))), allowance.seed, True
+    )
+    pace = replace(forecast.pace, betas=forecast.pace.betas * step)
+    trace = sampler.anneal(pace, [length], draw)[0].trace
+    assert trace
+    state = state_of(trace.states[trace.energies.min(axis=(1, 2)).argmin()])
+    lower = rounded.energy_of(state) < rounded.energy_of(solution.best.state)
+    return lower and problem.energy_of(state) > ceiling
+
+
+def estimated(
+    settings: Settings, walks: WalkSequence, goal: Goal, pricer: Pricer, solution: Solution
+) -> Choice:
+    """The forecast anneal or plain Grover search, whichever circuit has fewer T gates to solve."""
+    misleads = functools.partial(_rounding_misleads, solution)
+    if (misled := misleads(walks)) and settings.chooses_digits:
+        finer = precision.finer_weights(settings.walk, walks, misleads)
+        misled, walks = finer is None, finer or walks
+    walks = replace(walks, walk=walks.walk.abridged())
+
+    def choice_of(forecast: Forecast) -> Choice:
+        own = replace(walks, chains=_ending(settings, walks, solution, forecast.pace))
+        rounds = solution.objective.rounds_for(forecast.steps, forecast.log_success)
+        if settings.options.expansion.is_open:
+            own = replace(own, bit_precision=precision.safe_bits((2 * rounds + 1) * forecast.steps))
+        anneal: Anneal = Unannealed(own)
+        if forecast.steps:
+            anneal = AdiabaticAnneal(own, forecast.steps, forecast.pace)
+        found = Choice(anneal, False, goal, rounds=rounds, solution=solution, forecast=forecast)
+        return replace(found, misled=misled and forecast.steps > 0)
+
+    def log_cost(forecast: Forecast) -> float:
+        return solution.objective.log_cost(forecast.steps, forecast.log_success)
+
+    def log_t_count(choice: Choice) -> float:
+        assert choice.forecast
+        gates = pricer.t_count(choice.anneal, choice.rounds, solution.success_energy)
+        return math.log(gates + 1) + choice.forecast.log_repeats(choice.rounds, goal.confidence)
+
+    annealed, grover = solution.annealed, solution.grover
+    if solution.objective.rounds == 0:
+        # Without rounds there must be a step, and a first step never does worse than a guess.
+        return choice_of(annealed or grover._replace(steps=1))
+    if annealed is None:
+        return replace(choice_of(grover), uncountable=solution.classical_error is not None)
+    choice = choice_of(annealed)
+    try:
+        cost = log_t_count(choice)
+    except QusannError:  # its angles are past the walk's limits
+        return replace(choice_of(grover), uncountable=True)
+    if log_cost(grover) > log_cost(annealed) + math.log(10):
+        return choice
+    return choice_of(grover) if log_t_count(choice_of(grover)) < cost else choice

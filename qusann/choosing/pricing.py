@@ -1,0 +1,101 @@
+"""The amplified circuit of an anneal, and its T gates, for the searches and for the result."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qusann.choosing.costs import stages_of
+from qusann.choosing.precision import at_precision, safe_bits
+from qusann.circuit.blocks import BlockCircuit
+from qusann.config.costing import Exact, NoExpansion
+from qusann.config.options import AnnealOptions
+from qusann.methods.amplification.circuit import amplified
+from qusann.methods.amplification.marking import Marking, marking
+from qusann.methods.method import Anneal
+from qusann.methods.unannealed import Unannealed
+from qusann.objective import Objective
+
+# A marking on few qubits is kept if one on many would save no more than this share of T gates.
+_NEGLIGIBLE = 0.02
+# So large a problem's marking is a small part of any run, and its wide form is slow to make.
+_MANY_BITS = 64
+
+
+class Built(NamedTuple):
+    circuit: BlockCircuit
+    notes: tuple[str, ...] = ()
+
+
+def with_precision(options: AnnealOptions, anneal: Anneal) -> AnnealOptions:
+    """The options, with the bit precision of the anneal's angles."""
+    bits = anneal.walks.bit_precision or options.expansion.bit_precision
+    return replace(options, expansion=replace(options.expansion, bit_precision=bits))
+
+
+class Pricer:
+    """`least_volume` chooses the marking by qubits times T gates, and not by T gates alone."""
+
+    def __init__(self, options: AnnealOptions, least_volume: bool) -> None:
+        # Without an expansion there is nothing to count, so choices go by the exact one.
+        unexpanded = isinstance(options.expansion, NoExpansion)
+        self._options = replace(options, expansion=Exact()) if unexpanded else options
+        self._least_volume = least_volume
+        self._marking: Callable[..., Marking] = functools.lru_cache(maxsize=4)(marking)
+
+    def _counts(self, circuit: BlockCircuit, anneal: Anneal) -> dict[str, Any]:
+        options = with_precision(self._options, anneal)
+        return stages_of(circuit, options).columns(options.cost)
+
+    def _built(self, anneal: Anneal, rounds: int, energy: float, narrow: bool) -> Built:
+        if not rounds:
+            return Built(anneal.circuit())
+        walk = anneal.walks.walk
+        mark = self._marking(anneal.walks.problem, walk, energy, narrow)
+        return Built(amplified(anneal.circuit(), walk, mark.block, rounds), mark.notes)
+
+    def _t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
+        narrow = anneal.walks.walk.narrow or anneal.walks.problem.state_bits > _MANY_BITS
+        circuit = self._built(anneal, rounds, energy, narrow).circuit
+        return int(self._counts(circuit, anneal)["measured_t_count"])
+
+    def build(self, anneal: Anneal, rounds: int, energy: float) -> Built:
+        narrow = self._built(anneal, rounds, energy, True)
+        if not rounds or (anneal.walks.walk.narrow and not self._least_volume):
+            return narrow
+        counts = self._counts(narrow.circuit, anneal)
+        marks = self._counts(
+            self._built(Unannealed(anneal.walks), rounds, energy, True).circuit, anneal
+        )
+        if marks["measured_t_count"] / max(1, counts["measured_t_count"]) <= 2 * _NEGLIGIBLE:
+            return narrow
+        wide = self._built(anneal, rounds, energy, False)
+
+        def size(columns: dict[str, Any]) -> int:
+            qubits = columns["logical_qubits"] if self._least_volume else 1
+            return int(qubits * columns["measured_t_count"])
+
+        return wide if size(self._counts(wide.circuit, anneal)) < size(counts) else narrow
+
+    def t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
+        """measured_t_count, of the circuit that `build` gives."""
+        return int(
+            self._counts(self.build(anneal, rounds, energy).circuit, anneal)["measured_t_count"]
+        )
+
+    def objective(self, like: Anneal, energy: float, confidence: float) -> Objective:
+        """From the counts of one anneal. What is paid once in a circuit is left out."""
+        rounds = self._options.amplification_rounds
+        if rounds == 0:
+            return Objective(confidence)
+        if self._options.expansion.is_open:
+            like = at_precision(like, safe_bits(like.walk_steps))
+        empty = Unannealed(like.walks)
+        start = self._t_count(empty, 0, energy)
+        bare, whole = (
+            self._t_count(a, 2, energy) - self._t_count(a, 1, energy) for a in (empty, like)
+        )
+        step = max((whole - bare) / 2 / max(1, like.walk_steps), 1.0)
+        flips = max(bare - 2 * start, math.ulp(step))
+        return Objective(confidence, rounds, start / step, flips / step)

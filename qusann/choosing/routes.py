@@ -1,0 +1,102 @@
+"""Which anneal a run is (as given, tuned or estimated), and whether to simulate it."""
+
+from dataclasses import replace
+
+from qusann.choosing import precision
+from qusann.choosing.choice import Choice, NoSimulationError
+from qusann.choosing.estimating import estimated, sampled_solution, takes_estimates
+from qusann.choosing.feasibility import AUTO, Obstacle, machine_memory, max_resources, obstacle_to
+from qusann.choosing.pricing import Pricer
+from qusann.choosing.solving import descended, descends, descent_demand, searched
+from qusann.choosing.target import Target
+from qusann.config.options import AnnealOptions
+from qusann.config.settings import Settings
+from qusann.methods.method import DEFAULT_FIDELITY, Demand, Goal, Method, WalkSequence
+from qusann.methods.tuning import at_each_final_beta
+from qusann.progress import progress
+from qusann.repeats import CONFIDENCE
+
+
+def _as_given(method: Method, walks: WalkSequence, options: AnnealOptions) -> Choice:
+    anneal = method.given(walks, 0)
+    if options.expansion.is_open:
+        steps = (2 * (options.amplification_rounds or 0) + 1) * anneal.walk_steps
+        anneal = precision.at_precision(anneal, precision.safe_bits(steps))
+        walks = anneal.walks
+    if options.simulate is False:
+        return Choice(anneal, simulated=False)
+    most = AUTO if options.simulate == "auto" else max_resources()
+    if (obstacle := obstacle_to(walks, anneal.demand, most)) is None:
+        return Choice(method.given(walks, AUTO.seconds), simulated=True)
+    if options.simulate is True:
+        raise NoSimulationError(obstacle, for_target=False)
+    forcible = obstacle_to(walks, anneal.demand, max_resources()) is None
+    return Choice(anneal, simulated=False, obstacle=obstacle, forcible=forcible)
+
+
+def _allowed(method: Method, options: AnnealOptions, goal: Goal) -> Demand:
+    if options.simulate is True and method.estimates:
+        return max_resources()
+    return Demand(machine_memory() / 2, max(goal.seconds, AUTO.seconds))
+
+
+def _by_friction(
+    settings: Settings, walks: WalkSequence, goal: Goal, obstacle: Obstacle | None
+) -> Choice:
+    options, fidelity = settings.options, goal.fidelity or DEFAULT_FIDELITY
+    if options.simulate is True or not (estimate := settings.method.estimate(walks, fidelity)):
+        raise NoSimulationError(obstacle, for_target=True)
+    rounds = options.amplification_rounds or 0
+    choice = Choice(
+        estimate.anneal, False, goal, estimate=estimate, obstacle=obstacle, rounds=rounds
+    )
+    if not options.expansion.is_open:
+        return choice
+    bits = precision.safe_bits(choice.walk_steps)
+    return replace(choice, anneal=precision.at_precision(choice.anneal, bits))
+
+
+def _for_fidelity(settings: Settings, walks: WalkSequence, goal: Goal) -> Choice:
+    method, options, obstacle = settings.method, settings.options, None
+    if options.simulate is not False:
+        most = _allowed(method, options, goal)
+        if not (obstacle := obstacle_to(walks, lambda: method.tuning_demand(walks), most)):
+            with progress("Tuning", goal.seconds) as advance:
+                tuned = method.tune(walks, goal, advance)
+            return Choice(tuned.anneal, True, goal, tuned, rounds=options.amplification_rounds or 0)
+    return _by_friction(settings, walks, goal, obstacle)
+
+
+def _for_solution(
+    settings: Settings, walks: WalkSequence, goal: Goal, target: Target, pricer: Pricer
+) -> Choice:
+    method, options = settings.method, settings.options
+    obstacle, solution, most = None, None, _allowed(method, options, goal)
+
+    def least_demand() -> Demand:
+        return min(at_each_final_beta(method.tuning_demand, walks), key=lambda d: d.seconds)
+
+    if options.simulate is False:
+        pass
+    elif not descends(settings, walks):
+        if not (obstacle := obstacle_to(walks, least_demand, most)):
+            return searched(settings, walks, goal, target, pricer)
+    elif not (obstacle := obstacle_to(walks, lambda: descent_demand(walks, None), most)):
+        solution = sampled_solution(settings, walks, goal, target, pricer)
+        if not (obstacle := obstacle_to(walks, lambda: descent_demand(walks, solution), most)):
+            return descended(settings, walks, goal, target, pricer, solution)
+    if options.simulate is True or not takes_estimates(settings, walks):
+        return _by_friction(settings, walks, goal, obstacle)
+    solution = solution or sampled_solution(settings, walks, goal, target, pricer)
+    return replace(estimated(settings, walks, goal, pricer, solution), obstacle=obstacle)
+
+
+def choose(settings: Settings, walks: WalkSequence, target: Target, pricer: Pricer) -> Choice:
+    method, options = settings.method, settings.options
+    seconds = options.tuning.max_seconds
+    if options.target_success:
+        goal = Goal(None, options.target_success, seconds)
+        return _for_solution(settings, walks, goal, target, pricer)
+    if fidelity := options.target_fidelity or (DEFAULT_FIDELITY if method.open else None):
+        return _for_fidelity(settings, walks, Goal(fidelity, CONFIDENCE, seconds))
+    return replace(_as_given(method, walks, options), rounds=options.amplification_rounds or 0)

@@ -1,0 +1,1 @@
+"""Reversible adders and sums."""

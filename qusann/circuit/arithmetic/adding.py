@@ -1,0 +1,188 @@
+"""Add bits into a register, with about one AND for each.
+
+Each binary place has one qubit of the register. It takes in that place's addends two at a time,
+and each pair leaves a carry for the next place. Only the carries are kept. If they do not all fit,
+a chunk of addends is added to the register and its carries are undone at once. To undo the sum
+then costs as much again.
+"""
+
+import functools
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qusann.circuit.arithmetic.addends import NO_QUBIT, Addends, Batch, Sum
+from qusann.circuit.arithmetic.scratch import spilled
+from qusann.circuit.blocks import (
+    NOTHING,
+    Block,
+    Inverse,
+    Series,
+    Tally,
+    around,
+    flip,
+    sequence,
+    tally,
+)
+from qusann.circuit.wiring import CNOT, NOT, Wirer
+
+# On the register's qubit, the carry, and the addends. The full adder leaves those two swapped.
+_HALF_ADDER = sequence(replace(flip(1, 0, 2), clean=True), flip(0, 2))
+_FULL_ADDER = sequence(
+    *(flip(2, 0), flip(3, 0), replace(flip(1, 2, 3), clean=True), flip(1, 0)),
+    *(flip(0, 2), flip(0, 3), flip(2, 0), flip(3, 0)),
+)
+
+# The qubits of a parity, and whether it is negated.
+_Parity = tuple[list[int], bool]
+
+
+def _parities(bits: Addends) -> Iterator[tuple[int, _Parity]]:
+    for power, one, other, base, mask in bits.tolist():
+        qubits = [qubit for qubit in (one, other) if qubit != NO_QUBIT]
+        qubits += [base + at for at in range(1, mask.bit_length()) if mask >> at & 1]
+        yield power, (qubits, bool(mask & 1))
+
+
+def _read(wirer: Wirer, target: int, *parities: _Parity) -> None:
+    for qubits, negated in parities:
+        wirer.xor(target, qubits)
+        if negated:
+            wirer.add(NOT, target)
+
+
+@dataclass(frozen=True)
+class Addition:
+    """Adds `bits` to the register modulo its size, `chunk` of them at a time.
+
+    It reads them on the two qubits from `reading`, and has its carries from `free` up. It undoes
+    those, unless the only chunk is `kept`. The mask `empty` has the places of the register that are
+    known to be 0. For `own`, see `spilled`.
+    """
+
+    register: range
+    bits: Addends
+    reading: int
+    free: int
+    chunk: int
+    own: int | None = None
+    kept: bool = False
+    empty: int = 0
+
+    @property
+    def _chunks(self) -> int:
+        return max(1, -(-len(self.bits) // self.chunk))
+
+    def _place(self, wirer: Wirer, power: int, inputs: list[_Parity]) -> list[_Parity]:
+        """Add the inputs to one qubit of the register, and give their carries."""
+        total, one, other = self.register[power], self.reading, self.reading + 1
+        first, odd = wirer.free, len(inputs) % 2
+        if odd:
+            _read(wirer, one, inputs[0])
+            if self.empty >> power & 1:
+                wirer.add(CNOT, total, one)
+            else:
+                wirer.add(_HALF_ADDER, total, wirer.fresh(), one)
+            _read(wirer, one, inputs[0])
+        for a, b in zip(inputs[odd::2], inputs[odd + 1 :: 2], strict=True):
+            _read(wirer, one, a)
+            _read(wirer, other, b)
+            wirer.add(_FULL_ADDER, total, wirer.fresh(), one, other)
+            _read(wirer, one, b)
+            _read(wirer, other, a)
+        return [([carry], False) for carry in range(first, wirer.free)]
+
+    def _make(self, number: int) -> Block:
+        places: list[list[_Parity]] = [[] for _ in self.register]
+        for power, parity in _parities(self.bits[number * self.chunk : (number + 1) * self.chunk]):
+            places[power].append(parity)
+        wirer = Wirer(self.free)
+        up: list[Block] = []
+        for power in range(len(places) - 1):
+            places[power + 1] += self._place(wirer, power, places[power])
+            up.append(spilled(wirer, self.own))
+
+        def total(power: int) -> Block:
+            _read(wirer, self.register[power], *places[power])
+            return spilled(wirer, self.own)
+
+        top = total(len(up))
+        if self.kept:
+            return sequence(*up, top)
+        down = (step for p in reversed(range(len(up))) for step in (Inverse(up[p]), total(p)))
+        return sequence(*up, top, *down)
+
+    def made(self) -> Block:
+        return sequence(*map(self._make, range(self._chunks)))
+
+    def census(self) -> tuple[Counter[Block], int]:
+        """The gates of all chunks, found at once; and one more than their highest qubit."""
+        bits, places = self.bits, len(self.register)
+        cells = np.arange(len(bits)) // self.chunk * places + bits["power"]
+        inputs = np.bincount(cells, minlength=self._chunks * places).reshape(-1, places)
+        sources = np.bitwise_count(bits["mask"] >> 1)
+        sources += (bits["one"] != NO_QUBIT).astype(np.uint8) + (bits["other"] != NO_QUBIT)
+        cnots, nots = (
+            np.bincount(bits["power"], each, places).astype(int).tolist()
+            for each in (sources, (bits["mask"] & 1).astype(np.uint8))
+        )
+        gates: Counter[Block] = Counter()
+        carries, held = np.zeros((2, self._chunks), int)
+        passes = 1 if self.kept else 2
+        for power in range(places):
+            # Each pass of an adder reads its inputs twice, and the way down reads them once more.
+            reads = 1 if power == places - 1 else 2 * passes + (not self.kept)
+            gates[CNOT] += reads * (cnots[power] + int(carries.sum()))
+            gates[NOT] += reads * nots[power]
+            if power < places - 1:
+                pairs, odd = np.divmod(inputs[:, power] + carries, 2)
+                empty = self.empty >> power & 1
+                gates[_FULL_ADDER] += passes * int(pairs.sum())
+                gates[CNOT if empty else _HALF_ADDER] += passes * int(odd.sum())
+                carries = pairs + odd * (1 - empty)
+                held += carries
+        if held.any():
+            return gates, self.free + int(held.max())
+        return gates, self.reading + 1 if inputs[:, :-1].any() else self.register.stop
+
+    def series(self) -> tuple[Series, int]:
+        """The addition, and one more than its highest qubit."""
+        gates, end = self.census()
+        # No gate, but it asks for the ancillas.
+        wirer = Wirer(0)
+        wirer.add(NOT, end - 1)
+        rest = Tally((*tally(gates.items()).uses, (spilled(wirer, self.own), 0)))
+        qubits = _first(end if self.own is None else min(end, self.own))
+        return Series(self._chunks, self._make, qubits, Tally(()), rest), end
+
+
+@functools.lru_cache(maxsize=64)
+def _first(qubits: int) -> tuple[int, ...]:
+    return tuple(range(qubits))
+
+
+def added_up(total: Sum) -> tuple[Block, int]:
+    """What leaves the sum in its register, and garbage above; and where that garbage ends."""
+    *batches, final = total.finish()
+    register, wirer = total.register, Wirer(0)
+    ends = [register.stop]
+
+    def added(batch: Batch, bits: Addends, kept: bool = False, empty: int = 0) -> Block:
+        if not len(bits):
+            return NOTHING
+        where = (register.stop, batch.free, batch.chunk, total.own)
+        series, end = Addition(register, bits, *where, kept, empty).series()
+        ends.extend((end, batch.free))
+        return series
+
+    for power, qubit in enumerate(register):
+        if total.constant >> power & 1:
+            wirer.add(NOT, qubit)
+    blocks: list[Block] = [spilled(wirer, total.own)]
+    blocks += [around(batch.frame, added(batch, batch.addends)) for batch in batches]
+    before, last = np.split(final.addends, [max(0, len(final.addends) - final.chunk)])
+    empty = 0 if batches or len(before) else ~total.constant
+    blocks += [final.frame, added(final, before), added(final, last, True, empty)]
+    return sequence(*blocks), max(ends)

@@ -1,0 +1,1 @@
+"""Compiling, vectors, prefetching and random numbers: all that knows LLVM or numba's own parts."""

@@ -1,0 +1,150 @@
+"""64 integers that a compiled kernel keeps in vector registers, one for each bit of a word.
+
+numba has no such type, and its own vectorizer would store the sums after every addition. LLVM
+splits these vectors to suit whatever processor it compiles for.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from qusann.kernels.compiled import intrinsic
+
+LANES = 64
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Lanes({item})")
+
+
+@extending.register_model(_Lanes)
+class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        vector = ir.VectorType(ir.IntType(lanes.item.bitwidth), LANES)
+        super().__init__(manager, lanes, vector)
+
+
+def repeated(builder: Any, value: Any, width: int = LANES) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
+
+
+def _has_mask_registers(context: Any) -> bool:
+    _, _, features = context.codegen().magic_tuple()
+    return "+avx512f" in features
+
+
+def _masks(builder: Any, word: Any, item: Any) -> Any:
+    """-1 in the lanes whose bit of `word` is 1, and 0 in the others.
+
+    Each byte is looked up in a table, which is quicker than LLVM's way without AVX-512.
+    """
+    eight, name = ir.VectorType(item, 8), f"masks_of_{item.width}_bits"
+    if (table := builder.module.globals.get(name)) is None:
+        rows = [eight([item(-(byte >> bit & 1)) for bit in range(8)]) for byte in range(256)]
+        table = cgutils.global_constant(builder.module, name, ir.Constant.literal_array(rows))
+    parts = []
+    for shift in range(0, LANES, 8):
+        byte = builder.and_(builder.lshr(word, word.type(shift)), word.type(255))
+        parts.append(builder.load(builder.gep(table, [word.type(0), byte])))
+    while len(parts) > 1:
+        count = 2 * parts[0].type.count
+        joined = ir.VectorType(ir.IntType(32), count)(list(range(count)))
+        parts = [builder.shuffle_vector(*parts[i : i + 2], joined) for i in range(0, len(parts), 2)]
+    return parts[0]
+
+
+def bits_set(builder: Any, word: Any) -> Any:
+    return builder.bitcast(word, ir.VectorType(ir.IntType(1), LANES))
+
+
+def _kept(context: Any, builder: Any, values: Any, word: Any) -> Any:
+    if _has_mask_registers(context):
+        return builder.select(bits_set(builder, word), values, values.type(None))
+    return builder.and_(values, _masks(builder, word, values.type.element))
+
+
+@intrinsic
+def filled(typing: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return repeated(builder, arguments[0])
+
+    return _Lanes(value)(value), emit
+
+
+@intrinsic
+def add_where(typing: Any, lanes: Any, word: Any, value: Any) -> Any:
+    """`lanes`, with `value` added to those whose bit of `word` is 1."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, bits, addend = arguments
+        addends = repeated(builder, addend)
+        if not _has_mask_registers(context):
+            return builder.add(sums, _kept(context, builder, addends, bits))
+        return builder.select(bits_set(builder, bits), builder.add(sums, addends), sums)
+
+    return lanes(lanes, types.uint64, lanes.item), emit
+
+
+@intrinsic
+def kept(typing: Any, lanes: Any, word: Any) -> Any:
+    """`lanes`, with 0 in those whose bit of `word` is 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _kept(context, builder, *arguments)
+
+    return lanes(lanes, types.uint64), emit
+
+
+@intrinsic
+def store(typing: Any, lanes: Any, array: Any) -> Any:
+    """Write `lanes` to a contiguous array of as many items of their type."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[1]).data
+        builder.store(arguments[0], builder.bitcast(data, arguments[0].type.as_pointer()), align=4)
+
+    return types.none(lanes, array), emit
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """A row of a contiguous array that has `LANES` columns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        rows = builder.bitcast(data, context.get_value_type(signature.return_type).as_pointer())
+        return builder.load(builder.gep(rows, [arguments[1]]), align=4)
+
+    return _Lanes(array.dtype)(array, types.int64), emit
+
+
+@intrinsic
+def store_row(typing: Any, lanes: Any, array: Any, row: Any) -> Any:
+    """The opposite of `load`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[1]).data
+        rows = builder.bitcast(data, arguments[0].type.as_pointer())
+        builder.store(arguments[0], builder.gep(rows, [arguments[2]]), align=4)
+
+    return types.none(lanes, array, types.int64), emit
+
+
+@intrinsic
+def add_signed(typing: Any, lanes: Any, word: Any, others: Any) -> Any:
+    """`lanes` plus `others` where the bit of `word` is 1, and minus them where it is 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, bits, addends = arguments
+        plus, minus = builder.add(sums, addends), builder.sub(sums, addends)
+        return builder.select(bits_set(builder, bits), plus, minus)
+
+    return lanes(lanes, types.uint64, lanes), emit

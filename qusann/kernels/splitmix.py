@@ -1,0 +1,14 @@
+"""Random numbers inside kernels. Each depends on its counter alone, and so on no thread's turn."""
+
+import numpy as np
+
+from qusann.kernels.compiled import inlined
+
+
+@inlined
+def splitmix(counter: np.uint64) -> np.uint64:
+    """SplitMix64's output for the given place in its stream."""
+    word = counter * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)

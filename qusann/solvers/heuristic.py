@@ -1,0 +1,183 @@
+"""A solver whose runs have a fixed length: tune its settings, and then time fresh runs."""
+
+import abc
+import math
+import time
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qusann.solvers.contestant import Batches, Contestant, Heat, Setting, TimedRuns
+from qusann.solvers.tally import RunTally
+
+# The first entry of a setting is the power of this that gives the length of a run.
+LENGTH_RATIO = 1.6
+
+_TUNING_SHARE = 0.5
+# Each candidate's time in the first round, and the least in the last round.
+_FIRST_TRIAL_SECONDS, _LAST_TRIAL_SECONDS = 2e-4, 1e-2
+# The runs that must reach an energy for settings to be compared at it, and for tuning to end.
+_COMPARED_HITS, _TUNED_HITS = 5, 20
+# A trial of so few runs may have kept them short. Then so many fill the time that is left.
+_FEW_RUNS, _LONG_RUNS = 100, 24
+_BATCH_SECONDS = 5e-3
+_BATCH_BYTES = 2**24
+# The most energies that tuning keeps of a batch, and the most states that one sends to be checked.
+_KEPT = 256
+
+
+class Runs(NamedTuple):
+    """The best state of each run as a row of bits, its energy by the solver, and the CPU time."""
+
+    energies: NDArray[np.float64]
+    states: NDArray[np.uint8]
+    seconds: float
+
+
+def as_state(bits: NDArray[np.uint8]) -> int:
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+
+
+def length_of(power: int) -> int:
+    return math.ceil(LENGTH_RATIO**power)
+
+
+class Heuristic(Contestant):
+    """`margin` bounds the error of the energies that its runs report."""
+
+    state_bits: int
+    margin: float = 0.0
+
+    @abc.abstractmethod
+    def starts(self) -> list[Setting]:
+        """First guesses."""
+
+    @abc.abstractmethod
+    def variations(self, setting: Setting) -> list[Setting]:
+        """The settings of the same length next to this one."""
+
+    @abc.abstractmethod
+    def describe(self, setting: Setting) -> str: ...
+
+    @abc.abstractmethod
+    def run(self, setting: Setting, runs: int, seed: int) -> Runs: ...
+
+    def batches(self, heat: Heat) -> Batches:
+        tuner = _Tuner(self, heat)
+        yield from tuner.tune()
+        while not (yield tuner.timed_batch()):
+            pass
+
+
+def _longer(setting: Setting, by: int) -> Setting:
+    return (max(0, setting[0] + by), *setting[1:])
+
+
+class _Tuner:
+    """A local search over settings, in rounds that grow in length.
+
+    While the target is rare, settings are compared at the lowest energy that is not.
+    """
+
+    def __init__(self, solver: Heuristic, heat: Heat) -> None:
+        self._solver, self._heat = solver, heat
+        self._random = np.random.default_rng(heat.seed)
+        self._deadline = time.process_time() + _TUNING_SHARE * heat.seconds
+        self._tallies: dict[Setting, RunTally] = defaultdict(RunTally)
+        self._starts = [heat.start] if heat.start else solver.starts()
+        self._setting = self._starts[0]
+        self._least, self._state = math.inf, 0
+        self._batch_seconds = _BATCH_SECONDS
+
+    @property
+    def _target(self) -> float:
+        given = math.inf if self._heat.target is None else self._heat.target
+        return (min(given, self._least) if self._heat.floating else given) + self._solver.margin
+
+    def _run(self, setting: Setting, seconds: float) -> Runs:
+        """At least one run, and about as many as take `seconds`."""
+        tally = self._tallies[setting]
+        count = int(seconds * tally.runs / tally.seconds) if tally.seconds else 1
+        count = max(1, min(count, _BATCH_BYTES // (self._solver.state_bits + 8)))
+        runs = self._solver.run(setting, count, int(self._random.integers(2**31)))
+        tally.runs += count
+        tally.seconds += runs.seconds
+        if runs.energies[best := runs.energies.argmin()] < self._least:
+            self._least, self._state = float(runs.energies[best]), as_state(runs.states[best])
+        return runs
+
+    def _try(self, setting: Setting, seconds: float) -> None:
+        tally = self._tallies[setting]
+        while tally.seconds < 0.8 * seconds:
+            runs = self._run(setting, seconds - tally.seconds)
+            energies, counts = np.unique(runs.energies, return_counts=True)
+            pairs = zip(energies[:_KEPT].tolist(), counts[:_KEPT].tolist(), strict=True)
+            tally.energies.update(dict(pairs))
+
+    def _level(self, setting: Setting) -> float:
+        """The lowest energy that this setting has reached often enough."""
+        hits = 0
+        for energy, count in sorted(self._tallies[setting].energies.items()):
+            if (hits := hits + count) >= _COMPARED_HITS:
+                return energy
+        return math.inf
+
+    def _cost(self, setting: Setting, level: float) -> float:
+        """A standard deviation too high, so that a few lucky hits do not decide."""
+        return self._tallies[setting].restarting(level, self._heat.confidence, -1.0)
+
+    def tune(self) -> Batches:
+        """Yields each round's new lowest state, so that it outlives a crash."""
+        candidates, seconds, told = self._starts, _FIRST_TRIAL_SECONDS, math.inf
+        while time.process_time() < self._deadline or not self._tallies:
+            tried: list[Setting] = []
+            for candidate in dict.fromkeys(candidates):
+                if not tried or time.process_time() < self._deadline:
+                    self._try(candidate, seconds)
+                    tried.append(candidate)
+            level = max(self._target, min(map(self._level, tried)))
+            before = self._setting
+            if level < math.inf:
+                self._setting = min(tried, key=lambda each: self._cost(each, level))
+                lengths = (_longer(self._setting, by) for by in (0, 1, -1, 3))
+                candidates = [*lengths, *self._solver.variations(self._setting)]
+            if self._least < told:
+                told = self._least
+                yield TimedRuns({self._state: 1}, self._solver.describe(self._setting))
+            settled = self._setting == before
+            hits = self._tallies[self._setting].successes(self._target)
+            # Among settings that are equally good, the search never settles.
+            wanted = _TUNED_HITS if settled else 4 * _TUNED_HITS
+            if hits >= wanted and seconds >= _LAST_TRIAL_SECONDS:
+                return
+            seconds *= 2.0 if settled else 1.25
+        if self._level(self._setting) > self._target:
+            self._lengthen()
+
+    def _lengthen(self) -> None:
+        """For a target deeper than was tuned for. Most of all if the trials limited the length."""
+        tally, by = self._tallies[self._setting], 2
+        if tally.runs < _FEW_RUNS:
+            each = (1 - _TUNING_SHARE) * self._heat.seconds / _LONG_RUNS
+            by = math.floor(math.log(each * tally.runs / tally.seconds, LENGTH_RATIO))
+        self._setting = _longer(self._setting, max(0, by))
+
+    def timed_batch(self) -> TimedRuns:
+        runs = self._run(self._setting, self._batch_seconds)
+        self._batch_seconds = min(1.2 * self._batch_seconds, self._heat.seconds / 50)
+        (hits,) = np.nonzero(runs.energies <= self._target)
+        packed = np.packbits(runs.states[hits], axis=1, bitorder="little")
+        states: Counter[int] = Counter()
+        count = len(runs.energies)
+        for run, row in zip(hits.tolist(), packed, strict=True):
+            if len(states) == _KEPT:
+                count = run
+                break
+            states[int.from_bytes(row.tobytes(), "little")] += 1
+        seconds = runs.seconds * count / len(runs.energies)
+        # Listed, though it did not count, so that a miss still has its lowest energy.
+        found = {self._state: 0} | states
+        text = self._solver.describe(self._setting)
+        return TimedRuns(found, text, count, seconds, setting=self._setting)

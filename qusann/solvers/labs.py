@@ -1,0 +1,34 @@
+"""Annealing and tabu search on LABS, whose terms are never listed."""
+
+from qusann.solvers.annealing import SweepAnnealer, timed_call
+from qusann.solvers.contestant import Setting
+from qusann.solvers.heuristic import Runs, length_of
+from qusann.solvers.labs_kernels import anneal_labs, tabu_labs
+from qusann.solvers.sweeps import Floats
+from qusann.solvers.tabu import TabuSearch
+
+
+class LabsAnnealer(SweepAnnealer):
+    def __init__(self, state_bits: int) -> None:
+        super().__init__(state_bits, 1.0)
+        self.run((0, 0, 0), 0, 0)  # compiled here, and so once for a whole sweep
+
+    def starts(self) -> list[Setting]:
+        """The glass transition is at a temperature of about N / 2."""
+        return [self._guess(self.state_bits, self.state_bits / 2)]
+
+    def _anneal(self, setting: Setting, temperatures: Floats, runs: int, seed: int) -> Runs:
+        arguments = (temperatures, self._noise, seed)
+        energies, states, seconds = timed_call(anneal_labs, arguments, runs, self.state_bits)
+        return Runs(energies.astype(float), states, seconds)
+
+
+class LabsTabu(TabuSearch):
+    def __init__(self, state_bits: int) -> None:
+        super().__init__(state_bits, min(4, state_bits // 4), (state_bits - 1) // 2)
+        self.run((0, 0), 0, 0)
+
+    def run(self, setting: Setting, runs: int, seed: int) -> Runs:
+        arguments = (length_of(setting[0]), self._tenure(setting), seed)
+        energies, states, seconds = timed_call(tabu_labs, arguments, runs, self.state_bits)
+        return Runs(energies.astype(float), states, seconds)

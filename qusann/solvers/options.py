@@ -1,0 +1,50 @@
+"""The options of the group `solver`."""
+
+from dataclasses import dataclass
+
+from qusann.errors import check_positive
+from qusann.solvers.protocol import Solver
+
+
+class BuiltIn:
+    """An option of ours, and the solvers that it runs, in their order."""
+
+    names: tuple[str, ...] = ()
+
+    def __init__(self) -> None:
+        """It takes no keys."""
+
+
+class NoSolver(BuiltIn):
+    """solver=none."""
+
+
+class Annealing(BuiltIn):
+    names = ("annealing",)
+
+
+class Tabu(BuiltIn):
+    names = ("tabu",)
+
+
+class ExactSolver(BuiltIn):
+    names = ("exact",)
+
+
+class BestSolver(BuiltIn):
+    names = ("annealing", "tabu", "exact")
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """The option `name`, which is false for solver=none. `max_seconds` is for all its solvers."""
+
+    name: str
+    plugin: BuiltIn | Solver
+    max_seconds: float
+
+    def __post_init__(self) -> None:
+        check_positive("solver.max_seconds", self.max_seconds)
+
+    def __bool__(self) -> bool:
+        return not isinstance(self.plugin, NoSolver)
