@@ -33,7 +33,8 @@ class Question(NamedTuple):
     """`target` is None for the least energy seen. No energy is below `floor`.
 
     `paces` are given if the schedule fixes the way, and `final_beta` if it fixes the end alone.
-    `successes` is the number of states at the target, where that is known.
+    `successes` is the number of states at the target, where that is known. `solutions` are whole
+    states that may meet the target, such as those of the solvers and of target_state.
     """
 
     confidence: float
@@ -44,6 +45,7 @@ class Question(NamedTuple):
     successes: int | None = None
     final_beta: float | None = None
     paces: Sequence[Pace] = ()
+    solutions: Sequence[int] = ()
 
 
 class Forecast(NamedTuple):
