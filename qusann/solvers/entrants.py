@@ -2,7 +2,7 @@
 
 import functools
 import importlib.util
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qusann.errors import QusannError
@@ -126,7 +126,9 @@ def _all_of(solver: SolverChoice, problem: Problem) -> list[Entrant]:
     return [Entrant(solver.name, functools.partial(UserSolver, plugin, problem), misfit)]
 
 
-def entrants(solver: SolverChoice, problem: Problem) -> list[Entrant]:
+def entrants(
+    solver: SolverChoice, problem: Problem, encodings: Sequence[Problem] = ()
+) -> list[Entrant]:
     """Those that fit the problem. One that was named alone must fit, and must be installed."""
     if not solver:
         return []

@@ -19,6 +19,7 @@ _FEW_SUCCESSES = 8
 _OUTRUN = 3.0
 # The least share of its time for which a solver looks for a target that is not known.
 _SEARCH_SHARE = 0.01
+KEPT_STATES = 256
 
 
 class SolverBest(NamedTuple):
@@ -41,6 +42,7 @@ class SolverRecord:
         self._tolerance, self._confidence = tolerance, confidence
         self.best: SolverBest | None = None
         self.timed_for: float | None = None
+        self.seen: dict[int, float] = {}
         self.tally, self.spent = RunTally(), 0.0
         self.error: str | None = None
         self._contestant: Contestant | None = None
@@ -62,12 +64,15 @@ class SolverRecord:
     def _record(self, batch: TimedRuns, contestant: Contestant, target: float | None) -> None:
         for given, count in batch.states.items():
             state, energy = self._judge(given, contestant.omits_slack)
+            self.seen[state] = energy
             if self.best is None or energy < self.best.energy:
                 self.best = SolverBest(state, energy, False)
             if batch.runs and energy - self._tolerance <= (
                 self.best.energy if target is None else target
             ):
                 self.tally.energies[energy] += count
+        if len(self.seen) > 2 * KEPT_STATES:
+            self.seen = dict(sorted(self.seen.items(), key=lambda pair: pair[1])[:KEPT_STATES])
         if batch.proved and self.best:
             self.best = self.best._replace(proved=True)
         if batch.runs or not self.tally.runs:

@@ -5,6 +5,7 @@ import functools
 import math
 import platform
 import random
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from qusann.problem.problem import Problem
 from qusann.problem.protocols import ClauseEnergy, ConstrainedEnergy
 from qusann.solvers.contestant import Heat
 from qusann.solvers.entrants import entrants
-from qusann.solvers.entry import SolverBest, SolverRecord
+from qusann.solvers.entry import KEPT_STATES, SolverBest, SolverRecord
 from qusann.solvers.options import SolverChoice
 from qusann.words import Detail, install_hint, listed
 
@@ -60,13 +61,21 @@ def _round_off(problem: Problem) -> float:
 
 
 class Race:
-    """Call `explore`, and then `finish` for each target. Together they keep solver.max_seconds."""
+    """Call `explore`, and then `finish` for each target. Together they keep solver.max_seconds.
+
+    `encodings` are forms of the same model, of which the annealer takes the quickest for itself.
+    """
 
     def __init__(
-        self, solver: SolverChoice, problem: Problem, confidence: float, seed: int
+        self,
+        solver: SolverChoice,
+        problem: Problem,
+        confidence: float,
+        seed: int,
+        encodings: Sequence[Problem] = (),
     ) -> None:
         self._solver, self._problem, self._confidence = solver, problem, confidence
-        fitting = entrants(solver, problem)
+        fitting = entrants(solver, problem, encodings)
         self._missing = [entrant for entrant in fitting if not entrant.installed]
         self._tolerance = _round_off(problem) if fitting else 0.0
         judge = functools.lru_cache(maxsize=4096)(self._judge)
@@ -92,6 +101,11 @@ class Race:
         best = min(seen, key=lambda found: found.energy)
         floor = max([self._floor, *(found.energy for found in seen if found.proved)])
         return best._replace(proved=abs(best.energy - floor) <= self._tolerance)
+
+    def states(self) -> list[int]:
+        """The distinct best states that any solver saw, the lowest first."""
+        seen = {state: value for entry in self._entries for state, value in entry.seen.items()}
+        return sorted(seen, key=lambda state: (seen[state], state))[:KEPT_STATES]
 
     def _left(self) -> float:
         return self._solver.max_seconds - sum(entry.spent for entry in self._entries)
