@@ -18,7 +18,7 @@ SWEEP = (
 )
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_every_released_target_leads_to_its_option(release):
     for line in released("targets.txt", release).read_text().splitlines():
         group, option, target = line.split()

@@ -1,0 +1,8 @@
+_target_: qusann.hardware.surface_code.SurfaceCodeHardware
+error_rate: 1.0e-3  # of every physical gate and measurement
+gate_ns: 50
+measurement_ns: 100
+error_budget: 1.0e-3  # the chance that one run of the circuit goes wrong; null chooses it
+factory: distillation  # distillation or cultivation
+minimize: time  # time, qubits, or volume: their product
+classical_step_ns: 20  # one Metropolis step

@@ -1,0 +1,7 @@
+- experiment=race
+- energy=regular_maxcut
+- state_bits=40
+- sampling.max_seconds=1
+- solver.max_seconds=1
+- output.circuits=false
+- output.report=false

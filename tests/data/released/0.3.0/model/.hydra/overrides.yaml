@@ -1,0 +1,5 @@
+- experiment=best
+- energy=model
+- energy.path=knapsack.lp
+- output.circuits=false
+- output.report=false

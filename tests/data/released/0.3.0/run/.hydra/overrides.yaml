@@ -1,0 +1,6 @@
+- experiment=race
+- energy=maxcut
+- energy.path=g.txt
+- solver.max_seconds=1
+- output.circuits=false
+- output.report=false

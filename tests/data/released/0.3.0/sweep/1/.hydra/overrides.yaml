@@ -1,0 +1,11 @@
+- energy=model
+- energy.path=knapsack.lp
+- walk=select
+- walk.workspace=narrow
+- method=adiabatic
+- method.steps=3
+- expansion=lookup
+- hardware=superconducting
+- amplification_rounds=0
+- output.circuits=false
+- output.report=false
