@@ -21,6 +21,8 @@ simulate: auto  # auto, true or false
 target_fidelity: null  # if set, it chooses the method's settings
 target_success: null  # if set, they minimize the cost to solve at this confidence
 target_energy: null  # every state at or below it is a success; null: the least energy known
+target_state: null  # a file of known solutions, which also sets target_energy if that is null
+encoding: squared  # of a model's constraints: squared, linear, or auto to try both
 amplification_rounds: 0  # of amplitude amplification; null: chosen by target_success
 objective: null  # the column that a search such as hydra/sweeper=optuna optimizes
 
@@ -36,6 +38,7 @@ sampling:  # of the classical chain, where a problem is too large to simulate
 
 solver:
   max_seconds: 60  # of CPU time, for all classical solvers of a run together
+  cores: 1  # that the verdict assumes, each with restarts of its own
 
 hydra:
   job:
@@ -69,11 +72,14 @@ hydra:
         target_fidelity=null            if set, it chooses the method's settings
         target_success=null             or: minimize time to solution at this confidence
         target_energy=null              success is at or below it; null: the least known
+        target_state=null               a file of known solutions
+        encoding=squared                of a model's constraints: also linear, auto
         amplification_rounds=0          of amplitude amplification; null: chosen
         tuning.max_seconds=30           the budget of a search by simulation
         sampling.max_seconds=60         the budget of an estimate for a large problem
         sampling.seed=0                 picks that estimate's sample
         solver.max_seconds=60           CPU time for the classical solvers, in all
+        solver.cores=1                  classical cores that the verdict assumes
         schedule.num_betas=4            inverse temperatures, from 0
         schedule.delta_beta=1.0         the step between them
         neighborhood.upper_bound=null   bound on a state's neighbors; null: the least

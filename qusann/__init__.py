@@ -12,6 +12,7 @@ from qusann.version import VERSION
 if TYPE_CHECKING:
     from qusann.api import Run, figures, run, sweep
     from qusann.formats.export import Circuit
+    from qusann.problem.moves import Move
     from qusann.problem.protocols import Energy, Neighborhood, PolynomialEnergy, Schedule
     from qusann.report.statistics.growth import growth
     from qusann.solvers.protocol import Solver
@@ -21,6 +22,7 @@ __version__ = VERSION
 __all__ = [
     "Circuit",
     "Energy",
+    "Move",
     "Neighborhood",
     "PolynomialEnergy",
     "QusannError",
@@ -40,6 +42,7 @@ _HOMES = {
     **dict.fromkeys(
         ["Energy", "Neighborhood", "PolynomialEnergy", "Schedule"], "problem.protocols"
     ),
+    "Move": "problem.moves",
     "Solver": "solvers.protocol",
     "growth": "report.statistics.growth",
     "load_runs": "storage.tables",

@@ -13,6 +13,8 @@ EMBEDDING_BITS = 12
 TABLE_BITS = 25
 VARIABLES = 100_000
 TERMS = 2_000_000
+# The variables that a user's moves name, over all the moves.
+MOVE_SIZE = 4_000_000
 
 # Pairs of neighboring states that are listed, and multiplexor angles that a circuit holds.
 NEIGHBOR_PAIRS = 2**26

@@ -8,6 +8,8 @@ from pathlib import Path
 
 YEAR = 365.25 * 86400
 LONGEST_COUNT = 10**15
+# A target energy with so many digits may have been rounded as it was printed.
+PRINTED_DIGITS = range(9, 16)
 
 # The name, its seconds, and the fewest of it that are worth the name.
 _UNITS = (
@@ -28,6 +30,10 @@ def _scientific(number: float) -> str:
 
 class Detail(str):
     """A note that changes nothing of what the user should believe or do. Only the page has it."""
+
+
+class Caution(str):
+    """A note that the verdict rests on. The summary never leaves it out."""
 
 
 def as_sentences(*notes: str) -> list[str]:
@@ -57,6 +63,15 @@ def about(value: float) -> str:
         if rounded >= size:
             return f"{float(rounded / size):g} {name}"
     return f"{float(rounded):,g}"
+
+
+def energy_text(energy: float) -> str:
+    """So that it works as target_energy: exact, or else rounded to ten digits."""
+    energy, short = float(energy) + 0.0, f"{energy:.10g}"
+    digits = len(Decimal(short).normalize().as_tuple().digits)
+    if digits in PRINTED_DIGITS and abs(energy) < 1e7 and float(f"{energy:.14g}") != energy:
+        return short
+    return repr(energy).removesuffix(".0")
 
 
 def at_least(probability: float) -> str:

@@ -15,7 +15,6 @@ from qusann.choosing.choice import Choice
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.target import Target
 from qusann.classical.annealer import WORD, Draw
-from qusann.classical.solution import ceiling_of
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.estimates.samples import Seen, state_of
@@ -27,6 +26,7 @@ from qusann.methods.method import Anneal, Goal, WalkSequence
 from qusann.methods.unannealed import Unannealed
 from qusann.objective import Objective
 from qusann.problem.schedules import Adaptive, Explicit
+from qusann.problem.success import ceiling_of
 from qusann.progress import progress
 from qusann.repeats import CONFIDENCE
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from qusann import limits
 from qusann.budget import Budget
-from qusann.classical.solution import ceiling_of
 from qusann.errors import QusannError
 from qusann.methods.method import Anneal, WalkSequence
 from qusann.problem.problem import Problem, minima
+from qusann.problem.success import ceiling_of
 from qusann.problem.terms import Terms
 from qusann.walks.walk import Walk, WalkChoice
 

@@ -10,7 +10,6 @@ from qusann.choosing.choice import Choice
 from qusann.choosing.estimating import fixed_way, takes_estimates
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.target import Target
-from qusann.classical.solution import ceiling_of
 from qusann.config.settings import Settings
 from qusann.estimates.solution import Solution
 from qusann.methods.adiabatic import AdiabaticAnneal
@@ -20,6 +19,7 @@ from qusann.methods.method import Anneal, Demand, Goal, Tuned, WalkSequence
 from qusann.methods.tuning import at_each_final_beta, success_of
 from qusann.methods.unannealed import Unannealed
 from qusann.objective import Objective
+from qusann.problem.success import ceiling_of
 from qusann.progress import progress
 from qusann.repeats import amplified_success, repeats
 

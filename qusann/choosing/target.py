@@ -5,11 +5,11 @@ import math
 from dataclasses import dataclass, replace
 
 from qusann import limits
-from qusann.classical.solution import ceiling_of
 from qusann.errors import QusannError
 from qusann.estimates.samples import Seen
 from qusann.problem.labs import Labs
 from qusann.problem.problem import Problem
+from qusann.problem.success import ceiling_of
 
 # The minimum of a problem that is not simulated is found if its table takes no more additions.
 _TABLE_ADDITIONS = 2**33

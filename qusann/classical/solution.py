@@ -9,17 +9,13 @@ from qusann.chain.paces import Pace
 from qusann.classical.annealer import Draw
 from qusann.classical.paced import MOST_STEPS, PacedChain, step_seconds
 from qusann.problem.problem import Problem
+from qusann.problem.success import ceiling_of
 from qusann.repeats import repeats
 from qusann.search import Found, least_cost
 
 _EXACT_SECONDS = 4.0
 # Sampling aims at so many runs that end in a minimum, for each length; fewer are not trusted.
 _HITS, _FEWEST_HITS = 1500, 100
-
-
-def ceiling_of(energy: float) -> float:
-    """The highest energy that counts as at or below this one: room for a float's last digits."""
-    return energy + 4 * math.ulp(energy)
 
 
 class Aim(NamedTuple):

@@ -14,8 +14,13 @@ FORMER_CALLBACK = "qusann.experiment.commands.launch.Start"
 _ADDED_KEYS = (
     *("target_success", "sampling", "objective"),
     *("amplification_rounds", "target_energy", "solver"),
+    *("encoding", "target_state"),
 )
-_ADDED_OPTION_KEYS = {"walk": "workspace", "hardware": "factory"}
+_ADDED_OPTION_KEYS = {
+    "energy": ("relative_penalty", "step"),
+    "walk": ("workspace",),
+    "hardware": ("factory", "toffoli_ns", "parallel_toffolis", "reaction_ns", "max_qubits"),
+}
 _MOVED_TARGETS = {
     "qusann.algorithm.coin.Coin": ("walk", "coin"),
     "qusann.algorithm.szegedy.Lean": ("walk", "lean"),
@@ -79,12 +84,12 @@ def _with_groups(defaults: list[Any], present: set[str]) -> list[Any]:
 
 
 def upgraded_option(group: str, node: Any) -> Any:
-    """A user's copy of a built-in option, with the key that it has since gained."""
-    key = _ADDED_OPTION_KEYS.get(group)
-    if key and isinstance(node, dict) and "_target_" in node and key not in node:
+    """A user's copy of a built-in option, with the keys that it has since gained."""
+    keys = _ADDED_OPTION_KEYS.get(group, ())
+    if keys and isinstance(node, dict) and "_target_" in node:
         current = option_keys(group, _option_of(group, node))
-        if key in current and current["_target_"] == current_target(node["_target_"]):
-            return node | {key: current[key]}
+        if current.get("_target_") == current_target(node["_target_"]):
+            return node | {key: current[key] for key in keys if key in current.keys() - node.keys()}
     return node
 
 
@@ -105,6 +110,8 @@ def upgraded_copy(config: dict[str, Any]) -> dict[str, Any]:
     if "expansion" in groups and config.keys() & {"tuning", "dialect"}:
         current = top_level_keys("anneal" if "walk" in groups else "expand")
         config = {key: current[key] for key in _ADDED_KEYS if key in current} | config
+        if "solver" in current and isinstance(config["solver"], dict):
+            config["solver"] = {"cores": current["solver"]["cores"]} | config["solver"]
     if config.keys() >= {"prefix", "basis", "cost"} and isinstance(config.get("output"), dict):
         config["output"] = {"qasm": top_level_keys("anneal")["output"]["qasm"]} | config["output"]
     return config

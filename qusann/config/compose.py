@@ -151,7 +151,9 @@ class Composer:
                     self._plugins[group, id(value)] = (value, *_as_plugin(group, value))
                 _, choices[group], plugin = self._plugins[group, id(value)]
                 kept = {
-                    name: v for name, v in config[group].items() if name == SHARED_KEYS.get(group)
+                    name: v
+                    for name, v in config[group].items()
+                    if name in SHARED_KEYS.get(group, ())
                 }
                 config[group] = {**kept, OBJECT: plugin}
         for key, value in settings.items():

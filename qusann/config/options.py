@@ -100,6 +100,8 @@ class AnnealOptions(CommonOptions):
     sampling: Sampling = field(default_factory=Sampling)
     target_energy: float | None = None
     amplification_rounds: int | None = 0
+    encoding: Literal["squared", "linear", "auto"] = "squared"
+    target_state: Path | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

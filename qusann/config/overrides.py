@@ -25,7 +25,7 @@ GROUPS = (
     "experiment",
 )
 # The key of a group that is valid with every option, and is no argument of its class.
-SHARED_KEYS = {"neighborhood": "upper_bound", "solver": "max_seconds"}
+SHARED_KEYS = {"neighborhood": ("upper_bound",), "solver": ("max_seconds", "cores")}
 MOST_POINTS = 100_000
 
 _Value = TypeVar("_Value")

@@ -13,15 +13,16 @@ from qusann.config.catalog import top_level_keys
 from qusann.config.costing import Cost
 from qusann.config.overrides import GROUPS, SHARED_KEYS
 from qusann.config.plugins import Plugin, load_plugin
-from qusann.config.request import Request, flat, plain
+from qusann.config.request import Request, file_hash, flat, plain
 from qusann.errors import QusannError
 from qusann.hardware.surface_code import Hardware
 from qusann.methods import TOP_LEVEL_KEYS
 from qusann.methods.half_steps import MOST_STEPS, Stepped
 from qusann.methods.method import Method
-from qusann.problem.neighborhoods import Moves
+from qusann.problem.motion import lists_moves
+from qusann.problem.neighborhoods import AnyNeighborhood, Exchange, Feasible, Strides
 from qusann.problem.plugged import as_energy, natural_neighborhood
-from qusann.problem.protocols import Energy, Neighborhood, Schedule, TermEnergy
+from qusann.problem.protocols import ConstrainedEnergy, Energy, Schedule, TermEnergy
 from qusann.problem.schedules import Explicit, place_betas
 from qusann.solvers.options import BuiltIn, SolverChoice
 from qusann.walks.walk import WalkChoice
@@ -53,8 +54,8 @@ class Settings:
     """
 
     options: options.AnnealOptions
-    energy: Energy | TermEnergy
-    neighborhood: Neighborhood | Moves
+    energy: Energy | TermEnergy | ConstrainedEnergy
+    neighborhood: AnyNeighborhood
     upper_bound: float | None
     schedule: Schedule
     walk: WalkChoice
@@ -64,6 +65,8 @@ class Settings:
     given: dict[str, Any]
     record: dict[str, Any]
     inputs: list[Path]
+    # Whether neighborhood=auto left the moves to qusann.
+    open_moves: bool = False
 
     @property
     def chooses_digits(self) -> bool:
@@ -95,9 +98,8 @@ def checked_options(
 def _offering(plugin: Plugin, group: str, *methods: str) -> Any:
     if not any(hasattr(plugin.instance, method) for method in methods):
         kind = type(plugin.instance).__name__
-        raise QusannError(
-            f"{group}: a {kind} is no {group} plug-in; expected a method {methods[0]}()"
-        )
+        names = f"{methods[0]}()" + " or moves()" * (group == "neighborhood")
+        raise QusannError(f"{group}: a {kind} is no {group} plug-in; expected a method {names}")
     return plugin.instance
 
 
@@ -108,15 +110,31 @@ def _solver(request: Request, plugin: Plugin) -> SolverChoice:
         str(request.choices.get("solver")),
         plugin.instance if ours else _offering(plugin, "solver", "solve"),
         schema.checked("solver.max_seconds", shared["max_seconds"], float),
+        schema.checked("solver.cores", shared["cores"], int),
     )
+
+
+def _neighborhood(plugin: Plugin) -> AnyNeighborhood:
+    given: AnyNeighborhood = plugin.instance
+    if isinstance(given, Strides | Exchange | Feasible) or hasattr(given, "neighbors"):
+        return given
+    # An object that is called for its neighbors may have a `moves` for its own use.
+    if lists_moves(given) and (
+        not callable(given) or "variables" in schema.parameters(plugin.instance.moves)
+    ):
+        return given
+    return _NeighborFunction(_offering(plugin, "neighborhood", "neighbors", "__call__"))
+
+
+def _target_state(request: Request, path: Path) -> Path:
+    if not (located := request.locate(path)).is_file():
+        raise QusannError(f"target_state: {path} is no file; expected a path from {request.cwd}")
+    return located
 
 
 def read_settings(request: Request) -> Settings:
     chosen, record = checked_options(options.AnnealOptions, request, (*_PLUGINS, *TOP_LEVEL_KEYS))
-    plugins = {
-        group: load_plugin(request, group, (SHARED_KEYS[group],) if group in SHARED_KEYS else ())
-        for group in _PLUGINS
-    }
+    plugins = {group: load_plugin(request, group, SHARED_KEYS.get(group, ())) for group in _PLUGINS}
     for plugin in plugins.values():
         record |= plugin.settings
 
@@ -135,29 +153,33 @@ def read_settings(request: Request) -> Settings:
 
     energy = as_energy(plugins["energy"].instance)
     neighborhood = plugins["neighborhood"].instance
-    if isinstance(neighborhood, options.AutoNeighborhood):
+    if open_moves := isinstance(neighborhood, options.AutoNeighborhood):
         neighborhood = natural_neighborhood(energy)
         record["neighborhood"] = type(neighborhood).__name__.lower()
-    elif not isinstance(neighborhood, Moves) and not hasattr(neighborhood, "neighbors"):
-        function = _offering(plugins["neighborhood"], "neighborhood", "neighbors", "__call__")
-        neighborhood = _NeighborFunction(function)
+    else:
+        neighborhood = _neighborhood(plugins["neighborhood"])
     schedule = _offering(plugins["schedule"], "schedule", "place")
     if isinstance(schedule, Explicit):
         place_betas(schedule, lambda: np.empty(0))  # now, so that a sweep refuses them as a whole
     bound = request.config["neighborhood"].get("upper_bound")
     solver = _solver(request, plugins["solver"])
-    record["solver.max_seconds"] = solver.max_seconds
+    record |= {"solver.max_seconds": solver.max_seconds, "solver.cores": solver.cores}
+    inputs = [file for plugin in plugins.values() for file in plugin.files]
+    if chosen.target_state:
+        inputs.append(path := _target_state(request, chosen.target_state))
+        chosen, record["target_state_sha256"] = replace(chosen, target_state=path), file_hash(path)
     return Settings(
-        chosen,
-        energy,
-        neighborhood,
-        schema.checked("neighborhood.upper_bound", bound, float | None),
-        schedule,
-        _offering(plugins["walk"], "walk", "on"),
-        method,
-        _offering(plugins["hardware"], "hardware", "price"),
-        solver,
-        {k: value for k, value in paper.items() if value != TOP_LEVEL_KEYS[k] or request.names(k)},
-        record,
-        [file for plugin in plugins.values() for file in plugin.files],
+        options=chosen,
+        energy=energy,
+        neighborhood=neighborhood,
+        upper_bound=schema.checked("neighborhood.upper_bound", bound, float | None),
+        schedule=schedule,
+        walk=_offering(plugins["walk"], "walk", "on"),
+        method=method,
+        hardware=_offering(plugins["hardware"], "hardware", "price"),
+        solver=solver,
+        given={k: v for k, v in paper.items() if v != TOP_LEVEL_KEYS[k] or request.names(k)},
+        record=record,
+        inputs=inputs,
+        open_moves=open_moves,
     )

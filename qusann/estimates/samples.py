@@ -13,9 +13,9 @@ from qusann.budget import Budget
 from qusann.chain.network import Vector
 from qusann.chain.paces import Pace
 from qusann.classical.annealer import WORD, Draw, Sampler, Trace
-from qusann.classical.solution import ceiling_of
 from qusann.estimates.law import Loop
 from qusann.problem.problem import Problem
+from qusann.problem.success import ceiling_of
 from qusann.repeats import repeats
 
 # A batch is kept short, for progress and Ctrl-C, and small, for memory.

@@ -119,7 +119,7 @@ def _chosen(asked: dict[str, Any], used: dict[str, Any]) -> str | None:
 
 def anneal(settings: Settings, asked: WalkSequence) -> Result:
     problem = asked.problem
-    problem.upper_bound  # noqa: B018  (refused before any work, if it is too small)
+    problem.check_moves()
     pricer = Pricer(settings.options, settings.record.get("walk.workspace") == "auto")
     with _one_thread():
         try:

@@ -9,7 +9,9 @@ from qusann.config.options import AnnealOptions
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.methods.method import WalkSequence
+from qusann.problem.encodings import Encoding
 from qusann.problem.problem import Problem
+from qusann.problem.protocols import ConstrainedEnergy
 from qusann.solvers import race
 
 _T = TypeVar("_T")
@@ -20,8 +22,14 @@ _SIDE_SHARE = 0.1
 
 
 def _problem(settings: Settings) -> Problem:
-    state_bits = settings.options.state_bits
-    return Problem(settings.energy, settings.neighborhood, state_bits, settings.upper_bound)
+    options, energy, encoding = settings.options, settings.energy, None
+    if isinstance(energy, ConstrainedEnergy):
+        penalty = None if energy.penalty == "auto" else energy.penalty
+        kind = "squared" if options.encoding == "auto" else options.encoding
+        encoding = Encoding(kind, penalty, energy.relative_penalty)
+    return Problem(
+        energy, settings.neighborhood, options.state_bits, settings.upper_bound, encoding
+    )
 
 
 def _allowance(options: AnnealOptions) -> Allowance:

@@ -21,7 +21,7 @@ from qusann.problem.files.building import (
 from qusann.problem.files.square import form_pairs, from_sparse
 from qusann.problem.labelled import graph_terms, numbered, weight_of
 from qusann.problem.mappings import is_sparse, read_mapping
-from qusann.problem.models import ModelEnergy
+from qusann.problem.models import ModelInBits
 from qusann.problem.programs import from_dimod
 from qusann.problem.terms import Terms
 
@@ -50,7 +50,7 @@ class GivenTerms:
         return self._terms
 
 
-def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms | ModelEnergy] | None:
+def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms | ModelInBits] | None:
     """The kind of energy that `obj` stands for and that energy, or None if it is no such thing."""
     if isinstance(obj, type) or _has_method(obj, "table") or _has_method(obj, "polynomial"):
         return None
@@ -77,7 +77,7 @@ def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms | ModelEnergy] | No
     return _from_package(obj)
 
 
-def _from_package(obj: Any) -> tuple[str, GivenTerms | ModelEnergy] | None:
+def _from_package(obj: Any) -> tuple[str, GivenTerms | ModelInBits] | None:
     if _has(obj, "nodes", "edges", "is_directed", "is_multigraph"):
         # As in a file, an edge given both ways counts once. A multigraph means its parallel edges.
         return "maxcut", GivenTerms(graph_terms("energy", obj, repeats_add=obj.is_multigraph()))
@@ -85,7 +85,7 @@ def _from_package(obj: Any) -> tuple[str, GivenTerms | ModelEnergy] | None:
     if quadratic and not inspect.isroutine(obj.vartype):
         return _from_model(obj)
     if quadratic or _has(obj, "variables", "objective", "constraints", "vartype"):
-        return "model", ModelEnergy("energy", from_dimod("energy", obj))
+        return "model", ModelInBits("energy", from_dimod("energy", obj))
     return None
 
 

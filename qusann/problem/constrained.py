@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qusann.errors import shorten
 from qusann.problem.penalties import Constraint
+from qusann.problem.states import States
 from qusann.problem.terms import bits_of
 from qusann.words import counted
 
@@ -32,6 +33,22 @@ class BitModel(NamedTuple):
     def broken(self, state: int) -> list[Constraint]:
         bits = bits_of(state, self.own_bits)
         return [each for each in self.constraints if not each.holds(bits)]
+
+    def split(self, states: States) -> tuple[list[Constraint], list[Constraint]]:
+        """The constraints that hold in all the states, and the others."""
+        kept: list[Constraint] = []
+        others: list[Constraint] = []
+        for each in self.constraints:
+            always = not states.whole and each.holds_between(*states.extremes(each.factors))
+            (kept if always else others).append(each)
+        return kept, others
+
+    def answer_columns(self, state: int) -> dict[str, Any]:
+        objective = self.objective_of(state)
+        return {
+            "answer_objective": float(-objective if self.maximizes else objective),
+            "answer_feasible": not self.broken(state),
+        }
 
     def answer_notes(self, state: int) -> list[str]:
         if not (broken := self.broken(state)):

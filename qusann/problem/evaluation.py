@@ -8,14 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann import limits
-from qusann.problem.rounding import term_rounding_notes
+from qusann.problem.rounding import term_rounding_notes, total_weight
+from qusann.problem.states import States
 from qusann.problem.terms import Terms, bits_of
+
+# The bits of the states whose energies are worked out at one time.
+_BATCH_BITS = 2**22
+
+
+def _adding_exactly(terms: Terms) -> Terms:
+    """With the weights rounded, in their last digits, so that the order of a sum cannot matter."""
+    if terms.scale:
+        return terms
+    step = math.ldexp(1, max(math.frexp(total_weight(terms))[1] - 51, -1070))
+    rounded = (term._replace(weight=round(term.weight / step) * step) for term in terms.terms)
+    return Terms(tuple(rounded), terms.names)
 
 
 class TermArrays:
     """Terms laid out for numpy. Decimal weights are held as whole numbers, as in the table."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, states: States | None = None) -> None:
+        self._kept = None if states is None or states.whole else states
+        terms = _adding_exactly(terms) if self._kept else terms
         self._terms, listed = terms, terms.terms
         self._state_bits = len(terms.names)
         weights = np.array([term.weight for term in listed], float)
@@ -31,6 +46,32 @@ class TermArrays:
             chain.from_iterable(term.values or () for term in listed), bool
         )
         self._is_long_parity = self._is_parity & (self._sizes > 2)
+
+    def table(self) -> NDArray[np.float64]:
+        """The energy of each of the states."""
+        if (states := self._kept) is None:
+            return self._terms.table()
+        size, table = self._state_bits, np.empty(states.count)
+        # Rows 0 to size - 1 say that a bit is 0, and the next that it is 1.
+        literals, couplings = self._bits + size * self._wanted, np.zeros((2 * size, 2 * size))
+        short = (self._sizes > 0) & (self._sizes <= 2)
+        first, last = literals[self._starts[short]], literals[self._ends[short] - 1]
+        weights, odd = self._weights[short], self._is_parity[short]
+        np.add.at(couplings, (first, last - size * odd), weights)
+        np.add.at(couplings, (first[odd] - size, last[odd]), weights[odd])
+        used = couplings.any(axis=0) | couplings.any(axis=1)
+        couplings = couplings[used][:, used]
+        for start in range(0, states.count, batch := max(1, _BATCH_BITS // size)):
+            bits = states.bits_at(np.arange(start, min(start + batch, states.count))).T
+            truths = np.concatenate([bits == 0, bits == 1])
+            floats = truths[used].astype(float)
+            sums = np.einsum("ij,ij->j", couplings @ floats, floats)
+            for term in np.flatnonzero(~short).tolist():
+                own = truths[literals[self._starts[term] : self._ends[term]]]
+                holds = own.sum(axis=0) % 2 if self._is_parity[term] else own.all(axis=0)
+                sums += self._weights[term] * holds
+            table[start : start + batch] = sums
+        return table / (self._terms.scale or 1)
 
     def energy_of(self, state: int) -> float:
         """Entry `state` of the table, to the last digit."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qusann import limits
 from qusann.errors import check_range
 from qusann.problem.files.building import Product, check_size, polynomial_terms
+from qusann.problem.held import Autocorrelations
 from qusann.problem.terms import Terms, bits_of
 
 
@@ -21,6 +22,13 @@ class Labs:
         count = sum(span // 2 * (state_bits - span) for span in range(state_bits))
         check_size(f"energy=labs with state_bits={state_bits}", terms=count)
         return count
+
+    def held(self, state_bits: int) -> Autocorrelations:
+        return Autocorrelations(state_bits)
+
+    def lower_bound(self, state_bits: int) -> float:
+        """A correlation that sums an odd number of products cannot be 0."""
+        return float(state_bits // 2)
 
     def energy_of(self, state: int, state_bits: int) -> float:
         """From the autocorrelations, without the terms."""

@@ -4,18 +4,18 @@ import itertools
 import operator
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qusann import limits
 from qusann.errors import QusannError, one_line
-from qusann.problem.protocols import Neighborhood
+from qusann.problem.protocols import MoveNeighborhood, Neighborhood
 
 
-class Move(NamedTuple):
-    """A move that is its own inverse: flip `bit` of x - shift, modulo the number of states.
+class Stride(NamedTuple):
+    """A move among numbered states, its own inverse: flip `bit` of x - shift, modulo their count.
 
     Unless it `wraps`, it leaves the first and last states alone rather than swap them.
     """
@@ -32,35 +32,35 @@ class Move(NamedTuple):
         return partners
 
 
-class Moves(ABC):
+class Strides(ABC):
     """A neighborhood that splits into moves."""
 
     @abstractmethod
-    def moves(self, state_bits: int) -> list[Move]: ...
+    def strides(self, state_bits: int) -> list[Stride]: ...
 
 
 @dataclass(frozen=True)
-class Line(Moves):
+class Line(Strides):
     """x - 1 and x + 1, where they exist: the paper's neighborhood."""
 
-    def moves(self, state_bits: int) -> list[Move]:
-        return [Move(0), Move(0, shift=1, wraps=False)][:state_bits]
+    def strides(self, state_bits: int) -> list[Stride]:
+        return [Stride(0), Stride(0, shift=1, wraps=False)][:state_bits]
 
 
 @dataclass(frozen=True)
-class Ring(Moves):
+class Ring(Strides):
     """The line with its ends joined."""
 
-    def moves(self, state_bits: int) -> list[Move]:
-        return [Move(0), Move(0, shift=1)][:state_bits]
+    def strides(self, state_bits: int) -> list[Stride]:
+        return [Stride(0), Stride(0, shift=1)][:state_bits]
 
 
 @dataclass(frozen=True)
-class Hypercube(Moves):
+class Hypercube(Strides):
     """The states that differ in one bit."""
 
-    def moves(self, state_bits: int) -> list[Move]:
-        return [Move(bit) for bit in range(state_bits)]
+    def strides(self, state_bits: int) -> list[Stride]:
+        return [Stride(bit) for bit in range(state_bits)]
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,22 @@ class Complete:
         return range(1 << state_bits)
 
 
-def _check_pairs(pairs: int, state_bits: int) -> None:
+@dataclass(frozen=True)
+class Exchange:
+    """Swap two variables, among the states with so many ones."""
+
+    ones: int | None = None
+
+
+@dataclass(frozen=True)
+class Feasible:
+    """Moves that keep a model's cardinalities, one-hot groups and permutations, and flips."""
+
+
+AnyNeighborhood: TypeAlias = Neighborhood | MoveNeighborhood | Strides | Exchange | Feasible
+
+
+def check_pairs(pairs: int, state_bits: int) -> None:
     if pairs > limits.NEIGHBOR_PAIRS:
         raise QusannError(
             f"neighborhood: at state_bits={state_bits} it has more than the limit of "
@@ -119,16 +134,16 @@ def _check_graph(table: NDArray[np.int64]) -> None:
         )
 
 
-def neighbor_table(neighborhood: Neighborhood | Moves, state_bits: int) -> NDArray[np.int64]:
+def neighbor_table(neighborhood: Neighborhood | Strides, state_bits: int) -> NDArray[np.int64]:
     """Row x lists the neighbors of x. Rows that have fewer are filled up with x itself."""
     size = 1 << state_bits
-    if isinstance(neighborhood, Moves):
-        moves = neighborhood.moves(state_bits)
-        _check_pairs(size * len(moves), state_bits)
+    if isinstance(neighborhood, Strides):
+        moves = neighborhood.strides(state_bits)
+        check_pairs(size * len(moves), state_bits)
         return np.stack([move.partners(state_bits) for move in moves], axis=1)
     states = np.arange(size)[:, None]
     if isinstance(neighborhood, Complete):
-        _check_pairs(size * (size - 1), state_bits)
+        check_pairs(size * (size - 1), state_bits)
         return states ^ np.arange(1, size)
     rows = [np.array(_listed(neighborhood, x, state_bits), np.int64) for x in range(size)]
     table = np.repeat(states, max(map(len, rows)), axis=1)

@@ -4,11 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
-from typing import NamedTuple
+from itertools import combinations, product
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qusann.problem.terms import Term
+
+_Sums = TypeVar("_Sums", float, NDArray[np.float64])
+# A row is charged as terms if it has so few variables, or is a clause of up to so many.
+_SHORT_ROW, _LONGEST_CLAUSE = 2, 12
 
 
 class Constraint(NamedTuple):
@@ -24,6 +30,13 @@ class Constraint(NamedTuple):
 
     def holds(self, bits: Sequence[int]) -> bool:
         return self.low <= self.total(bits) <= self.high
+
+    def holds_between(self, least: int, most: int) -> bool:
+        return self.low <= least and most <= self.high
+
+    def violation(self, bits: Sequence[int]) -> int:
+        total = self.total(bits)
+        return max(0, self.low - total, total - self.high)
 
 
 class Penalty(NamedTuple):
@@ -46,18 +59,17 @@ class Penalty(NamedTuple):
         _, _, low, high = self.constraint
         return (low, high, 2) if high == low + 1 else (high, high, 1)
 
-    def value(self, bits: Sequence[int]) -> float:
-        a, b, divisor = self.shape
-        total = sum(factor * bits[bit] for bit, factor in self.factors.items())
-        return float(total - a) * float(total - b) / divisor
+    @property
+    def equation(self) -> Constraint:
+        """It holds just where the penalty is 0."""
+        return Constraint(self.constraint.label, self.factors, *self.shape[:2])
 
-    def table(self, state_bits: int) -> NDArray[np.float64]:
-        (a, b, divisor), factors = self.shape, self.factors
-        table = np.full(1 << state_bits, float(-a))
-        for bit in range(state_bits):
-            table[1 << bit : 2 << bit] = table[: 1 << bit] + factors.get(bit, 0)
-        table *= (table + (a - b)) / divisor
-        return table
+    def at(self, total: _Sums) -> _Sums:
+        a, b, divisor = self.shape
+        return (total - a) * (total - b) / divisor
+
+    def value(self, bits: Sequence[int]) -> float:
+        return self.at(float(self.equation.total(bits)))
 
     def best_slack(self, bits: Sequence[int]) -> list[int]:
         """The slack bits that are 1 where the penalty is least."""
@@ -120,10 +132,42 @@ def safe_weight(
     constraints pull one way, less will do: one flip then lessens a violation and worsens none, so
     it need only outweigh what one flip can do to the objective.
     """
-    if not _pull_one_way(constraints):
+    if not constraints or not _pull_one_way(constraints):
         return math.floor(sum(abs(weight) for bits, weight in objective.items() if bits)) + 1
     swings: dict[int, Fraction] = defaultdict(Fraction)
     for bits, weight in objective.items():
         for bit in bits:
             swings[bit] += abs(weight)
     return math.floor(max(swings[bit] for each in constraints for bit in each.factors)) + 1
+
+
+def round_weight(weight: Fraction | float) -> Fraction:
+    """The nearest of 1 and 1.5 times a power of 2, by which a circuit multiplies cheaply."""
+    power, half = divmod(round(2 * math.log2(weight)), 2)
+    return Fraction(2) ** power * Fraction(2 + half, 2)
+
+
+def typical_size(weights: Iterable[Fraction | int]) -> Fraction:
+    sizes = [abs(Fraction(weight)) for weight in weights]
+    return sum(sizes, Fraction(0)) / len(sizes) if sizes else Fraction(1)
+
+
+def relative_weight(price: Fraction, constraint: Constraint) -> Fraction:
+    """The weight at which it costs about `price` to miss by one of the row's coefficients."""
+    return round_weight(price / typical_size(constraint.factors.values()))
+
+
+def violating_patterns(constraint: Constraint) -> list[Term] | None:
+    """The violation as a term for each pattern of the row's bits that has one, if they are few."""
+    _, factors, low, high = constraint
+    bits, (least, most) = tuple(sorted(factors)), extremes(factors)
+    step = min(map(abs, factors.values()))
+    if len(bits) <= _SHORT_ROW:
+        patterns = list(product((False, True), repeat=len(bits)))
+    elif len(bits) <= _LONGEST_CLAUSE and low <= least + step and most - step <= high:
+        patterns = [tuple((factors[bit] > 0) == top for bit in bits) for top in (False, True)]
+    else:
+        return None
+    totals = (sum(factors[b] * v for b, v in zip(bits, values, strict=True)) for values in patterns)
+    misses = (max(low - total, total - high) for total in totals)
+    return [Term(m, bits, values) for m, values in zip(misses, patterns, strict=True) if m > 0]

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from qusann.errors import QusannError, one_line, shorten
 from qusann.problem.energies import Function
 from qusann.problem.mappings import read_mapping
-from qusann.problem.neighborhoods import Hypercube, Line, Moves
-from qusann.problem.protocols import Energy, PolynomialEnergy, TermEnergy
+from qusann.problem.neighborhoods import Hypercube, Line, Strides
+from qusann.problem.protocols import ConstrainedEnergy, Energy, PolynomialEnergy, TermEnergy
 from qusann.problem.terms import Terms
 
 _OWN_ATTRIBUTES = ("state_bits", "default_state_bits", "notes")
@@ -66,7 +66,7 @@ def _is_meant(plugin: PolynomialEnergy) -> bool:
     return not callable(plugin) or "state_bits" in inspect.signature(plugin.polynomial).parameters
 
 
-def as_energy(plugin: Any) -> Energy | TermEnergy:
+def as_energy(plugin: Any) -> Energy | TermEnergy | ConstrainedEnergy:
     """`table` comes first, so that a plug-in may give any name to its other methods."""
     if isinstance(plugin, Energy) and callable(plugin.table):
         return _Tabulated(plugin) if hasattr(plugin, "terms") else plugin
@@ -74,6 +74,8 @@ def as_energy(plugin: Any) -> Energy | TermEnergy:
         return _Polynomial(plugin)
     if callable(plugin):
         return Function(plugin)
+    if isinstance(plugin, ConstrainedEnergy):
+        return plugin
     if isinstance(plugin, TermEnergy) and callable(plugin.terms):
         return plugin
     hint = ""
@@ -85,6 +87,6 @@ def as_energy(plugin: Any) -> Energy | TermEnergy:
     )
 
 
-def natural_neighborhood(energy: Energy | TermEnergy) -> Moves:
+def natural_neighborhood(energy: Energy | TermEnergy | ConstrainedEnergy) -> Strides:
     """neighborhood=auto."""
-    return Hypercube() if isinstance(energy, TermEnergy) else Line()
+    return Hypercube() if isinstance(energy, TermEnergy | ConstrainedEnergy) else Line()

@@ -1,13 +1,15 @@
 """What a plug-in has to offer."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qusann.problem.constrained import BitModel
 from qusann.problem.formulas import Formula
+from qusann.problem.held import Autocorrelations
+from qusann.problem.models import ModelInBits
+from qusann.problem.moves import Move
 from qusann.problem.terms import Terms
 
 
@@ -66,7 +68,7 @@ class PolynomialEnergy(Protocol):
 
 @runtime_checkable
 class AnsweringEnergy(Protocol):
-    """An energy whose user thinks in other variables than its bits."""
+    """A table whose user thinks in other variables than the number of a state."""
 
     def answer_columns(self, state: int) -> dict[str, Any]:
         """`answer`, and any other columns that describe `state`."""
@@ -90,29 +92,31 @@ class DirectEnergy(Protocol):
 
 @runtime_checkable
 class ConstrainedEnergy(Protocol):
-    """A `TermEnergy` that is an objective plus penalties, and can show the two apart."""
+    """A model, whose constraints a `Problem` keeps by its moves or charges as penalties."""
 
-    def bit_model(self) -> BitModel:
-        """The objective and the linear constraints over the model's own bits, with no penalty."""
+    @property
+    def penalty(self) -> float | Literal["auto"] | None: ...
 
-    def with_slack(self, state: int) -> int:
-        """`state` with its own bits kept, and the slack bits that make the penalties least.
+    @property
+    def relative_penalty(self) -> bool: ...
 
-        If every constraint holds, the energy of the result is the objective alone.
-        """
+    def in_bits(self) -> ModelInBits: ...
 
-    def model_table(self) -> NDArray[np.float64]:
-        """All energies, without the digits that the terms of a large square would lose."""
 
-    def lower_bound(self) -> float:
-        """A number that no energy is below, such as the objective at its best."""
+@runtime_checkable
+class HoldingEnergy(Protocol):
+    """A `DirectEnergy` that is all charged on sums that are held beside the state."""
+
+    def held(self, state_bits: int) -> Autocorrelations: ...
+
+    def lower_bound(self, state_bits: int) -> float: ...
 
 
 @runtime_checkable
 class ClauseEnergy(Protocol):
     """A `TermEnergy` that is the weight of the clauses which do not hold."""
 
-    def formula(self) -> Formula:
+    def formula(self, state_bits: int) -> Formula:
         """The clauses with their weights. In E, a hard clause outweighs all soft ones together."""
 
 
@@ -139,6 +143,14 @@ class Neighborhood(Protocol):
         Returns:
             States in the same range, each of which lists `state` too. `state` itself is implied.
         """
+
+
+@runtime_checkable
+class MoveNeighborhood(Protocol):
+    """A neighborhood that lists its moves, and so works at any size. See `Move`."""
+
+    def moves(self, variables: Sequence[Any]) -> Iterable[Move]:
+        """`variables` are the names in the order of their bits, or else 0, 1, 2 and so on."""
 
 
 @runtime_checkable

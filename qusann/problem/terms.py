@@ -101,6 +101,11 @@ def bits_of(state: int, count: int) -> list[int]:
     return list(map(int, f"{int(state):0{count}b}"[::-1]))
 
 
+def state_of(bits: NDArray[np.uint8]) -> int:
+    """The opposite of `bits_of`."""
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+
+
 def _parity_table(terms: list[Term], state_bits: int, scale: int | None) -> NDArray[np.float64]:
     """The sum of any number of parity terms, by one Walsh-Hadamard transform."""
     table = np.zeros(1 << state_bits)

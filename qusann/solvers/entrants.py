@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from qusann.errors import QusannError
 from qusann.problem.labs import Labs
-from qusann.problem.penalties import safe_weight
 from qusann.problem.problem import Problem
-from qusann.problem.protocols import ClauseEnergy, ConstrainedEnergy
+from qusann.problem.protocols import ClauseEnergy
 from qusann.problem.terms import Terms
 from qusann.solvers.contestant import Contestant
 from qusann.solvers.options import BuiltIn, SolverChoice
@@ -68,11 +67,8 @@ def _make_tabu(problem: Problem) -> Contestant:
 def _make_cp_sat(problem: Problem) -> Contestant:
     from qusann.solvers.cp_sat import CpSat
 
-    if isinstance(problem.energy, ConstrainedEnergy):
-        model, penalty = problem.energy.bit_model(), getattr(problem.energy, "penalty", None)
-        if penalty is None or not model.constraints:
-            return CpSat(model)
-        return CpSat(model, conclusive=penalty >= safe_weight(model.objective, model.constraints))
+    if problem.model:
+        return CpSat(problem.model.bit_model)
     return CpSat(problem.state_bits if isinstance(problem.energy, Labs) else _terms(problem))
 
 
@@ -101,8 +97,8 @@ def _exact(problem: Problem) -> Entrant:
     energy = problem.energy
     if isinstance(energy, ClauseEnergy) and all(t.weight >= 0 for t in _terms(problem).terms):
         return Entrant("exact", functools.partial(_make_pysat, problem), None, "python-sat")
-    if isinstance(energy, ConstrainedEnergy):
-        size = len(energy.bit_model().objective)
+    if problem.model:
+        size = len(problem.model.bit_model.objective)
     else:
         size = (
             problem.state_bits**2 // 2 if isinstance(energy, Labs) else len(_terms(problem).terms)

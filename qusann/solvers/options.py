@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qusann.errors import check_positive
+from qusann.errors import check_positive, check_range
 from qusann.solvers.protocol import Solver
 
 
@@ -42,9 +42,11 @@ class SolverChoice:
     name: str
     plugin: BuiltIn | Solver
     max_seconds: float
+    cores: int = 1
 
     def __post_init__(self) -> None:
         check_positive("solver.max_seconds", self.max_seconds)
+        check_range("solver.cores", self.cores, 1, 10**12)
 
     def __bool__(self) -> bool:
         return not isinstance(self.plugin, NoSolver)

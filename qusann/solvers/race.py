@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from qusann.problem.labs import Labs
 from qusann.problem.problem import Problem
-from qusann.problem.protocols import ClauseEnergy, ConstrainedEnergy
 from qusann.solvers.contestant import Heat
 from qusann.solvers.entrants import entrants
 from qusann.solvers.entry import KEPT_STATES, SolverBest, SolverRecord
@@ -90,8 +89,8 @@ class Race:
         self._floor, self._proof_tried = -math.inf, False
 
     def _judge(self, state: int, lacks_slack: bool) -> tuple[int, float]:
-        if lacks_slack and isinstance(self._problem.energy, ConstrainedEnergy):
-            state = self._problem.energy.with_slack(state)
+        if lacks_slack and self._problem.model:
+            state = self._problem.model.with_slack(state)
         return state, self._problem.energy_of(state) + 0.0
 
     def _found(self) -> SolverBest | None:
@@ -123,7 +122,7 @@ class Race:
         prove = contestant.proves and not self._proof_tried
         prove = prove and (self._alone or target is None or not (found and found.proved))
         self._proof_tried |= prove
-        likely = prove and isinstance(self._problem.energy, ConstrainedEnergy | ClauseEnergy)
+        likely = prove and bool(self._problem.model or self._problem.formula)
         least = self._solver.max_seconds * (_PROOF_SHARE if likely else _LEAST_SHARE)
         seconds = min(seconds, max(least, _RIVAL_MULTIPLE * rival))
         if contestant.stops_at_target and target is None:

@@ -125,7 +125,7 @@ def _configs(run: StoredRun) -> dict[str, dict[str, Any]]:
         for group in entry.keys() & run.choices.keys() if isinstance(entry, dict) else ():
             entry[group] = option = run.choices[group]
             node = dict(run.config.get(group) or {})
-            if (shared := SHARED_KEYS.get(group)) in node:  # which outlasts the option
+            for shared in node.keys() & SHARED_KEYS.get(group, ()):  # which outlasts the option
                 primary[group][shared] = node.pop(shared)
             current = catalog.option_keys(group, option)
             alike = current.get("_target_") == current_target(node.get("_target_"))

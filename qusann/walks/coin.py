@@ -29,7 +29,7 @@ from qusann.circuit.blocks import (
     sequence,
 )
 from qusann.errors import QusannError
-from qusann.problem.neighborhoods import Hypercube, Moves
+from qusann.problem.neighborhoods import Hypercube, Strides
 from qusann.problem.problem import Problem
 from qusann.problem.protocols import TermEnergy
 from qusann.walks import coin_moves
@@ -37,9 +37,9 @@ from qusann.walks.coin_moves import (
     CHOSEN,
     COIN,
     FLIPPED,
+    CoinMoves,
     Construction,
     MoveCircuit,
-    MoveSet,
 )
 from qusann.walks.coined import CoinedWalk, SeenMove, Uses, coin_angles, coin_tables
 from qusann.walks.embedding import pruned
@@ -51,7 +51,7 @@ _MAKE_MOVE = sequence(flip(FLIPPED, CHOSEN, COIN), component=components.FLIP)
 
 @functools.lru_cache(maxsize=256)
 def _hand_over(share: float) -> Block:
-    """Move a 1 from qubit 0 to the empty qubit 1 with probability `share`."""
+    """Stride a 1 from qubit 0 to the empty qubit 1 with probability `share`."""
     turn = one_qubit("ROTY", 1, -math.degrees(math.acos(math.sqrt(share))))
     return sequence(around(turn, flip(1, 0)), flip(0, 1))
 
@@ -76,7 +76,7 @@ def _frame(circuit: MoveCircuit, coin: Multiplexor) -> Block:
 
 
 class CoinWalk(CoinedWalk):
-    def __init__(self, problem: Problem, move_set: MoveSet, to_shrink: str = "") -> None:
+    def __init__(self, problem: Problem, move_set: CoinMoves, to_shrink: str = "") -> None:
         self._placed = move_set.moves
         size = problem.state_bits
         choices = range(size, size + len(self._placed))
@@ -183,7 +183,7 @@ class Coin:
         check_weight_bits(self.weight_bits)
 
     def check(self, problem: Problem) -> None:
-        if not isinstance(problem.neighborhood, Moves):
+        if not isinstance(problem.neighborhood, Strides):
             raise QusannError(
                 "walk=coin needs a neighborhood that splits into moves (hypercube, line or ring); "
                 "walk=paper and walk=lean take any neighborhood"
@@ -211,7 +211,7 @@ class Coin:
     def on(self, problem: Problem) -> CoinWalk:
         self.check(problem)
         neighborhood = problem.neighborhood
-        assert isinstance(neighborhood, Moves)
+        assert isinstance(neighborhood, Strides)
         if isinstance(neighborhood, Hypercube) and problem.terms:
             move_set = coin_moves.moves_from_terms(
                 problem.terms, self.construction, self.weight_bits
@@ -219,7 +219,9 @@ class Coin:
             rounder = "round the weights with walk.weight_bits, to fewer digits"
             advice = "use walk.construction=auto" if self.construction == "table" else rounder
         else:
-            move_set = coin_moves.moves_from_table(problem, neighborhood.moves(problem.state_bits))
+            move_set = coin_moves.moves_from_table(
+                problem, neighborhood.strides(problem.state_bits)
+            )
             advice = "use fewer state_bits, or an energy made of terms on neighborhood=hypercube"
         widest = max(len(move.circuit.selectors) for move in move_set.moves)
         if widest > limits.MULTIPLEXOR_CONTROLS or 2 * move_set.angles > limits.ANGLES:

@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from qusann import limits
 from qusann.circuit import components
-from qusann.circuit.arithmetic.adder import Adder, add_up
 from qusann.circuit.blocks import NOTHING, Block, BlockCircuit, flip, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
 from qusann.errors import QusannError
 from qusann.problem.fields import Field, local_fields
-from qusann.problem.neighborhoods import Move
+from qusann.problem.neighborhoods import Stride
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Terms
+from qusann.walks.field_sum import Adder, add_up
 from qusann.walks.weights import (
     ALWAYS_EXACT_SCALE,
     DEFAULT_WEIGHT_BITS,
@@ -63,11 +63,11 @@ class PlacedMove(NamedTuple):
 
     circuit: MoveCircuit
     bits: tuple[int, ...]
-    move: Move
+    move: Stride
     changes: Callable[[], NDArray[np.float64]]
 
 
-class MoveSet(NamedTuple):
+class CoinMoves(NamedTuple):
     moves: list[PlacedMove]
     whole: WholeWeights | None = None
 
@@ -81,12 +81,12 @@ class MoveSet(NamedTuple):
         return sum(1 << size for size in sizes.values())
 
 
-def moves_from_table(problem: Problem, moves: list[Move]) -> MoveSet:
+def moves_from_table(problem: Problem, moves: list[Stride]) -> CoinMoves:
     """Any energy: each coin reads the whole state."""
     size = problem.state_bits
     qubits = range(FLIPPED, FLIPPED + size)
 
-    def place(move: Move) -> PlacedMove:
+    def place(move: Stride) -> PlacedMove:
         def changes() -> NDArray[np.float64]:
             partners = move.partners(size)
             differences = problem.energies[partners] - problem.energies
@@ -99,7 +99,7 @@ def moves_from_table(problem: Problem, moves: list[Move]) -> MoveSet:
         frame = sequence(*decrement, component=components.FLIP)
         return PlacedMove(MoveCircuit(selectors, shifted, frame), bits, move, changes)
 
-    return MoveSet([place(move) for move in moves])
+    return CoinMoves([place(move) for move in moves])
 
 
 def _both_ways(field: NDArray[np.float64], step: float) -> NDArray[np.float64]:
@@ -143,7 +143,7 @@ def _placed_moves(
         PlacedMove(
             circuit(field),
             (bit, *others),
-            Move(bit),
+            Stride(bit),
             functools.partial(changes, field, (bit, *others)),
         )
         for bit, (field, others) in enumerate(local_fields(terms, convert))
@@ -164,20 +164,22 @@ def sum_size(variables: int, ones: int, terms: int = 1) -> int:
     return variables * (variables * terms + 4 * ones)
 
 
-def _whole_moves(terms: Terms, whole: WholeWeights, construction: Construction) -> MoveSet:
+def _whole_moves(terms: Terms, whole: WholeWeights, construction: Construction) -> CoinMoves:
     convert = whole.convert
     check_sum_size(
         sum(sum_size(len(t.bits), convert(t.weight).bit_count()) for t in terms.terms if t.bits)
     )
-    return MoveSet(_placed_moves(terms, convert, whole.step, construction), whole)
+    return CoinMoves(_placed_moves(terms, convert, whole.step, construction), whole)
 
 
-def _table_moves(terms: Terms) -> MoveSet:
+def _table_moves(terms: Terms) -> CoinMoves:
     check_sum_size(sum(sum_size(len(term.bits), 0) for term in terms.terms))
-    return MoveSet(_placed_moves(terms, float, 1.0, "table"))
+    return CoinMoves(_placed_moves(terms, float, 1.0, "table"))
 
 
-def moves_from_terms(terms: Terms, construction: Construction, weight_bits: int | None) -> MoveSet:
+def moves_from_terms(
+    terms: Terms, construction: Construction, weight_bits: int | None
+) -> CoinMoves:
     """Bit flips: each coin reads the bits that its change depends on, or their sum."""
     if construction == "table":
         return _table_moves(terms)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.circuit.expansion import rounded
-from qusann.problem.neighborhoods import Hypercube, Move
+from qusann.problem.neighborhoods import Hypercube, Stride
 from qusann.problem.problem import Problem, acceptance
 from qusann.walks.walk import StateSize, WalkState
 
@@ -28,7 +28,11 @@ class EdgeState:
     """A `WalkState`, for any moves."""
 
     def __init__(
-        self, energies: _Real, moves: Sequence[Move], upper_bound: float, bit_precision: int | None
+        self,
+        energies: _Real,
+        moves: Sequence[Stride],
+        upper_bound: float,
+        bit_precision: int | None,
     ) -> None:
         self._size = size = len(energies)
         self._bit_precision = bit_precision
@@ -92,7 +96,7 @@ def _summed(changes: Sequence[Callable[[], _Real]]) -> _Real:
 
 def coin_state(
     problem: Problem,
-    moves: Sequence[tuple[Move, Callable[[], _Real]]],
+    moves: Sequence[tuple[Stride, Callable[[], _Real]]],
     rounds_weights: bool,
     bit_precision: int | None,
 ) -> WalkState:

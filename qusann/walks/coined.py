@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from qusann.circuit import components
 from qusann.circuit.blocks import Block, Inverse, Series, Tables, sequence, tally
 from qusann.circuit.expansion import rounded
-from qusann.problem.neighborhoods import Move
+from qusann.problem.neighborhoods import Stride
 from qusann.problem.problem import Problem, acceptance
 from qusann.walks.coin_state import coin_state, coin_state_size
 from qusann.walks.walk import (
@@ -33,7 +33,7 @@ from qusann.walks.walk import (
 from qusann.walks.weights import Rounding, WholeWeights
 
 # A move, and its energy change at every state as the coin sees it.
-SeenMove: TypeAlias = tuple[Move, Callable[[], NDArray[np.float64]]]
+SeenMove: TypeAlias = tuple[Stride, Callable[[], NDArray[np.float64]]]
 Uses: TypeAlias = list[tuple[Block, int]]
 
 _BATCH_ANGLES = 2**17

@@ -23,7 +23,6 @@ from qusann.budget import Budget, unwatched
 from qusann.chain.chains import Allowance, Chains
 from qusann.chain.paces import beta_pace
 from qusann.choosing.pricing import Pricer
-from qusann.classical.solution import ceiling_of
 from qusann.config.costing import Cost, Lookup
 from qusann.config.options import AnnealOptions, Output, Tuning
 from qusann.estimates.solution import Question, estimate_solution
@@ -39,6 +38,7 @@ from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.plugged import as_energy
 from qusann.problem.problem import Problem
 from qusann.problem.schedules import Adaptive
+from qusann.problem.success import ceiling_of
 from qusann.report.plots.drawing import COLORS
 from qusann.walks.select.option import Select
 

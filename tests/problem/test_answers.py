@@ -131,13 +131,13 @@ def test_slack_bits_are_completed_at_their_best(capacity):
     model.set_objective(1.5 - x - 2 * y + z * x)
     model.add_constraint(3 * x + 4 * y + 7 * z <= capacity, "load")
     model.add_constraint(x + 2 * y + z >= 1, "some")
-    problem = problem_of(energy := adapt(model)[1])
+    problem = problem_of(adapt(model)[1])
     assert problem.evident_bound == -1.5 <= problem.energies.min()
     for own, noise in itertools.product(range(8), (0, 8)):
-        state = energy.with_slack(own + noise)
+        state = problem.model.with_slack(own + noise)
         assert state % 8 == own
         assert problem.energy_of(state) == problem.energies[own::8].min()
         feasible = problem.describe(state)["answer_feasible"]
-        assert (problem.energy_of(state) == energy.bit_model().objective_of(own)) == feasible
+        assert (problem.energy_of(state) == problem.model.bit_model.objective_of(own)) == feasible
         assert bool(problem.answer_notes(state)) != feasible
     assert "1 constraint ('some')" in problem.answer_notes(0)[0]

@@ -28,7 +28,7 @@ def optima(problem):
 
 
 def feasible(problem):
-    columns = map(problem.describe, range(1 << problem.energy.bit_model().own_bits))
+    columns = map(problem.describe, range(1 << problem.model.bit_model.own_bits))
     return {each["answer"] for each in columns if each["answer_feasible"]}
 
 
@@ -138,7 +138,7 @@ def test_only_rounded_numbers_have_a_tolerance(model, row, count, note):
 def test_the_tolerance_grows_with_the_range_of_an_integer(model):
     """The coefficient is 1000 / 70001, cut to 12 digits."""
     problem = model("a", "0.0142855102069 a = 1000", "Bounds\n a <= 99999\nGeneral\n a")
-    [constraint] = problem.energy.bit_model().constraints
+    [constraint] = problem.model.bit_model.constraints
     assert (constraint.low, constraint.high) == (70001, 70001)
 
 

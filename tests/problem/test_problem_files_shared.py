@@ -57,7 +57,7 @@ def test_benchmarks_have_their_sizes(path):
 @pytest.mark.slow
 def test_a_market_split_with_implied_bounds_has_the_optimum_0():
     energy = Model(public_file("benchmarks/ms_03_050_002.lp.xz"))
-    model, solved = energy.bit_model(), np.ones(2**20, bool)
+    model, solved = energy.in_bits().bit_model, np.ones(2**20, bool)
     first = model.own_bits - 20  # s#1 to s#3 come before x#1, and are 0 in a perfect split
     for _, factors, low, high in model.constraints:
         sums = np.zeros(1)

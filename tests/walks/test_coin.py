@@ -22,13 +22,13 @@ from public_files import public_file
 
 import qusann
 from qusann import QusannError
-from qusann.circuit.arithmetic.adder import add_up
 from qusann.problem import neighborhoods
 from qusann.problem.energies import Function
 from qusann.problem.fields import Field
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Term
 from qusann.walks.coin import Coin
+from qusann.walks.field_sum import add_up
 
 
 def assert_transition(walk, beta, matrix):

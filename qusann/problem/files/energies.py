@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann.errors import QusannError, check_positive
-from qusann.problem.constrained import BitModel
 from qusann.problem.files import kinds
 from qusann.problem.files.arrays import check_length, finite_array
 from qusann.problem.files.building import check_state_bits
@@ -23,18 +22,20 @@ from qusann.problem.files.reading import Layout
 from qusann.problem.files.tables import Contents, read_table
 from qusann.problem.files.tally import code_page_notes
 from qusann.problem.formulas import Formula
-from qusann.problem.models import ModelEnergy
+from qusann.problem.models import ModelInBits
 from qusann.problem.terms import Terms, spelt
 
 
 @dataclass(frozen=True)
-class _TermFile:
+class _File:
     path: Path | None = None
 
     def __post_init__(self) -> None:
         if self.path is None:
             raise QusannError("energy.path is missing; give the problem as energy.path=FILE")
 
+
+class _TermFile(_File):
     def _read(self, path: Path) -> Terms:
         raise NotImplementedError
 
@@ -105,40 +106,25 @@ class Polynomial(_TermFile):
 
 
 @dataclass(frozen=True)
-class Model(_TermFile):
-    """E = the objective of a model, plus `penalty` times each constraint's squared violation."""
+class Model(_File):
+    """A model with constraints. `Problem` makes an energy of it, with this `penalty`."""
 
-    penalty: float | None = None
+    penalty: float | Literal["auto"] | None = None
+    relative_penalty: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.penalty is not None:
+        if self.penalty is not None and self.penalty != "auto":
             check_positive("energy.penalty", self.penalty)
 
     @cached_property
-    def _model(self) -> ModelEnergy:
-        return read_model(Path(self.path or ""), self.penalty)
+    def _model(self) -> ModelInBits:
+        model = read_model(path := Path(self.path or ""))
+        model.notes += code_page_notes(path, Terms((), tuple(model.names), notes=(*model.notes,)))
+        return model
 
-    def _read(self, path: Path) -> Terms:
-        return self._model.terms(self._model.state_bits)
-
-    def answer_columns(self, state: int) -> dict[str, Any]:
-        return self._model.answer_columns(state)
-
-    def bit_model(self) -> BitModel:
-        return self._model.bit_model()
-
-    def with_slack(self, state: int) -> int:
-        return self._model.with_slack(state)
-
-    def model_table(self) -> NDArray[np.float64]:
-        return self._model.model_table()
-
-    def energy_of(self, state: int, state_bits: int) -> float:
-        return self._model.energy_of(state, state_bits)
-
-    def lower_bound(self) -> float:
-        return self._model.lower_bound()
+    def in_bits(self) -> ModelInBits:
+        return self._model
 
 
 @dataclass(frozen=True)
@@ -153,7 +139,7 @@ class Sat(_TermFile):
     def _read(self, path: Path) -> Terms:
         return self._contents[1]
 
-    def formula(self) -> Formula:
+    def formula(self, state_bits: int) -> Formula:
         return self._contents[0]
 
 

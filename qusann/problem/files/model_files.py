@@ -14,12 +14,12 @@ from qusann.problem.files.building import check_size
 from qusann.problem.files.lp import read_lp
 from qusann.problem.files.tally import LARGEST_FILE, check_unpacked, read_within_limits
 from qusann.problem.labelled import weight_of
-from qusann.problem.models import ModelEnergy
+from qusann.problem.models import ModelInBits
 from qusann.problem.programs import from_dimod
 from qusann.textfile import open_bytes
 
 
-def read_model(path: Path, penalty: float | None) -> ModelEnergy:
+def read_model(path: Path) -> ModelInBits:
     kind = kinds.kind_of(path, "model")
     if kind is None:
         raise QusannError(
@@ -27,7 +27,7 @@ def read_model(path: Path, penalty: float | None) -> ModelEnergy:
             "energy=qubo, ising and polynomial read lists of terms and matrices"
         )
     if kind is kinds.LP:
-        return ModelEnergy(path, read_lp(path), penalty)
+        return ModelInBits(path, read_lp(path))
     dimod = import_extra("dimod", f"{path} is {kind.name}")
     try:
         model = (_read_binary if kind is kinds.DIMOD else _read_json)(dimod, path)
@@ -38,7 +38,7 @@ def read_model(path: Path, penalty: float | None) -> ModelEnergy:
         raise QusannError(
             f"{path}: the model is cut off or damaged ({cause}); save it again"
         ) from None
-    return ModelEnergy(path, from_dimod(path, model), penalty)
+    return ModelInBits(path, from_dimod(path, model))
 
 
 def _read_binary(dimod: Any, path: Path) -> Any:

@@ -18,6 +18,7 @@ _NAMES = {
     "ising_lattice": "Ising lattice",
     "sk": "Sherrington-Kirkpatrick spin glass",
     "sat": "SAT",
+    "ksat": "Random k-SAT",
     "labs": "LABS",
     "model": "Constrained model",
     "polynomial": "Polynomial",

@@ -34,7 +34,7 @@ from qusann.circuit.blocks import (
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_toffoli_basis
 from qusann.errors import QusannError
-from qusann.problem.neighborhoods import Move
+from qusann.problem.neighborhoods import Stride
 from qusann.problem.problem import Problem
 from qusann.walks import weights
 from qusann.walks.coin import unrounded_walk
@@ -108,10 +108,10 @@ class SelectWalk(CoinedWalk):
         self._change = change(index, moving, self._held)
         self._step, energies = step, functools.cache(whole_energies)
 
-        def changes(move: Move) -> NDArray[np.float64]:
+        def changes(move: Stride) -> NDArray[np.float64]:
             return (energies()[move.partners(size)] - energies()) * step
 
-        moves = [(move, functools.partial(changes, move)) for move in map(Move, range(size))]
+        moves = [(move, functools.partial(changes, move)) for move in map(Stride, range(size))]
         work = range(size, self._coin + 1)
         super().__init__(problem, list(moves), rounding, work, self._change.qubits)
         self.narrow = narrow
