@@ -93,6 +93,7 @@ class Stages:
         return self.counts(cost) | {
             "toffoli_depth": layers.toffolis,
             "rotation_depth": layers.rotations,
+            "reaction_depth": reaction_depth(self.toffoli.root),
         }
 
     def table(self) -> list[tuple[object, ...]]:

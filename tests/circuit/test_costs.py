@@ -58,6 +58,7 @@ def test_every_column_of_a_circuit_counted_by_hand():
         "measured_t_count": 2 + 5 * 20 + 7 * 6,
         "toffoli_depth": 10,
         "rotation_depth": 5,
+        "reaction_depth": 8,
         "logical_qubits": 6,
     }
 
