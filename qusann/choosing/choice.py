@@ -1,37 +1,50 @@
-"""What a run comes to be: an anneal with every setting fixed, and its rounds of amplification."""
+"""What a run comes to be: an anneal with every setting fixed, its rounds, and the evidence."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from qusann.chain.chains import Chains
-from qusann.choosing.feasibility import Obstacle
-from qusann.errors import QusannError
-from qusann.estimates.solution import Forecast, Solution
-from qusann.methods.method import Anneal, Estimate, Goal, Tuned
+from qusann.choosing.target import Target
+from qusann.config.settings import Settings
+from qusann.methods.method import Anneal, Goal
+
+# The rows of a table, made when they are asked for.
+Rows: TypeAlias = Callable[[], Iterable[tuple[object, ...]]]
+
+
+class Findings(NamedTuple):
+    """Whether the circuit works and what it takes to solve. `answer` is a state."""
+
+    columns: dict[str, Any]
+    notes: list[str]
+    tables: dict[str, Rows]
+    answer: int | None = None
+
+
+class Evidence(Protocol):
+    """One of `Given`, `ByFriction`, `Simulated` and `Sampled`."""
+
+    @property
+    def simulated(self) -> bool: ...
+
+    def learned(self, choice: "Choice", target: Target) -> Target:
+        """The target, with the best state that was seen on the way to the choice."""
+
+    def findings(self, choice: "Choice", settings: Settings, target: Target) -> Findings: ...
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`obstacle` is what keeps it from being simulated; `forcible` if simulate=true would do.
+    """There is no `goal` where the settings were given.
 
-    An unsimulated anneal rests on an `estimate` for a fidelity, or on a `forecast` of its success,
-    which is part of a `solution`. `searched` are the chains whose last betas a search had.
-    `misled` says that the coin's rounded weights make another state the least, and
-    `uncountable` that a cheaper anneal may exist, past the walk's limits.
+    `misled` says that the coin's rounded weights make another state the least.
     """
 
     anneal: Anneal
-    simulated: bool
+    rounds: int
+    evidence: Evidence
     goal: Goal | None = None
-    tuned: Tuned | None = None
-    estimate: Estimate | None = None
-    obstacle: Obstacle | None = None
-    forcible: bool = False
-    rounds: int = 0
-    solution: Solution | None = None
-    forecast: Forecast | None = None
-    searched: Chains | None = None
     misled: bool = False
-    uncountable: bool = False
 
     @property
     def walk_steps(self) -> int:
@@ -41,10 +54,3 @@ class Choice:
     def for_solution(self) -> bool:
         """Whether the run is meant to be repeated, and the best outcome kept."""
         return self.goal is not None and self.goal.fidelity is None
-
-
-class NoSimulationError(QusannError):
-    """The run needs a simulation that does not fit. `for_target` if a target needs it."""
-
-    def __init__(self, obstacle: Obstacle | None, for_target: bool) -> None:
-        self.obstacle, self.for_target = obstacle, for_target

@@ -12,6 +12,8 @@ from qusann.chain.chains import Chains
 from qusann.chain.paces import Pace, schedule_pace
 from qusann.choosing import precision
 from qusann.choosing.choice import Choice
+from qusann.choosing.evidence.sampled import Sampled
+from qusann.choosing.feasibility import Obstacle
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.target import Target
 from qusann.classical.annealer import WORD, Draw
@@ -62,11 +64,15 @@ def _solution(
         return pricer.objective(like, energy, question.confidence)
 
     # Where the minimum is known, the target cannot fall.
-    energy = target.energy if target.minimum else target.given
-    question = question._replace(target=energy, known=target.best, floor=target.floor)
-    if target.minimum and energy is not None:
-        successes = int(np.count_nonzero(problem.energies <= ceiling_of(energy)))
-        question = question._replace(successes=successes)
+    is_fixed = target.minimum or target.given is not None
+    question = question._replace(
+        target=target.success.ceiling if is_fixed else None,
+        known=target.best,
+        floor=target.floor,
+        solutions=target.states,
+    )
+    if target.minimum:
+        question = question._replace(successes=int(np.count_nonzero(target.success.table)))
     seconds = share * allowance.sampling_seconds
     with progress("Sampling", seconds) as advance:
         budget = Budget(seconds, advance)
@@ -109,6 +115,8 @@ def _rounding_misleads(solution: Solution, walks: WalkSequence) -> bool:
     ceiling = ceiling_of(solution.success_energy)
     if not (forecast and forecast.sample) or solution.best.energy > ceiling:
         return False
+    if problem.model and not problem.model.is_safe:  # its least state need be no success anyway
+        return False
     if (rounded := precision.as_the_coin_sees(problem, walks.walk)) is None:
         return False
     step, length = float(walks.walk.used["walk.weight_step"] or 1), forecast.sample.length
@@ -122,11 +130,16 @@ def _rounding_misleads(solution: Solution, walks: WalkSequence) -> bool:
     assert trace
     state = state_of(trace.states[trace.energies.min(axis=(1, 2)).argmin()])
     lower = rounded.energy_of(state) < rounded.energy_of(solution.best.state)
-    return lower and problem.energy_of(state) > ceiling
+    return lower and problem.value_of(state) > ceiling
 
 
 def estimated(
-    settings: Settings, walks: WalkSequence, goal: Goal, pricer: Pricer, solution: Solution
+    settings: Settings,
+    walks: WalkSequence,
+    goal: Goal,
+    pricer: Pricer,
+    solution: Solution,
+    obstacle: Obstacle | None,
 ) -> Choice:
     """The forecast anneal or plain Grover search, whichever circuit has fewer T gates to solve."""
     misleads = functools.partial(_rounding_misleads, solution)
@@ -135,7 +148,7 @@ def estimated(
         misled, walks = finer is None, finer or walks
     walks = replace(walks, walk=walks.walk.abridged())
 
-    def choice_of(forecast: Forecast) -> Choice:
+    def choice_of(forecast: Forecast, uncountable: bool = False) -> Choice:
         own = replace(walks, chains=_ending(settings, walks, solution, forecast.pace))
         rounds = solution.objective.rounds_for(forecast.steps, forecast.log_success)
         if settings.options.expansion.is_open:
@@ -143,28 +156,28 @@ def estimated(
         anneal: Anneal = Unannealed(own)
         if forecast.steps:
             anneal = AdiabaticAnneal(own, forecast.steps, forecast.pace)
-        found = Choice(anneal, False, goal, rounds=rounds, solution=solution, forecast=forecast)
-        return replace(found, misled=misled and forecast.steps > 0)
+        evidence = Sampled(solution, forecast, obstacle, uncountable)
+        return Choice(anneal, rounds, evidence, goal, misled and forecast.steps > 0)
 
     def log_cost(forecast: Forecast) -> float:
         return solution.objective.log_cost(forecast.steps, forecast.log_success)
 
-    def log_t_count(choice: Choice) -> float:
-        assert choice.forecast
+    def log_t_count(forecast: Forecast) -> float:
+        choice = choice_of(forecast)
         gates = pricer.t_count(choice.anneal, choice.rounds, solution.success_energy)
-        return math.log(gates + 1) + choice.forecast.log_repeats(choice.rounds, goal.confidence)
+        return math.log(gates + 1) + forecast.log_repeats(choice.rounds, goal.confidence)
 
     annealed, grover = solution.annealed, solution.grover
     if solution.objective.rounds == 0:
         # Without rounds there must be a step, and a first step never does worse than a guess.
         return choice_of(annealed or grover._replace(steps=1))
     if annealed is None:
-        return replace(choice_of(grover), uncountable=solution.classical_error is not None)
+        return choice_of(grover, uncountable=solution.classical_error is not None)
     choice = choice_of(annealed)
     try:
-        cost = log_t_count(choice)
+        cost = log_t_count(annealed)
     except QusannError:  # its angles are past the walk's limits
-        return replace(choice_of(grover), uncountable=True)
+        return choice_of(grover, uncountable=True)
     if log_cost(grover) > log_cost(annealed) + math.log(10):
         return choice
-    return choice_of(grover) if log_t_count(choice_of(grover)) < cost else choice
+    return choice_of(grover) if log_t_count(grover) < cost else choice

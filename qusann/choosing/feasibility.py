@@ -1,5 +1,6 @@
 """Whether a simulation fits the time and the memory that there are."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,7 @@ _MOST_SECONDS = 7 * 86400.0
 
 
 class Obstacle(NamedTuple):
-    """What is needed and what is allowed: state bits, bytes or nominal seconds."""
+    """What is needed and what is allowed: bits of an index, bytes or nominal seconds."""
 
     kind: Literal["bits", "memory", "time"]
     needed: float
@@ -39,8 +40,8 @@ def max_resources() -> Demand:
 
 
 def obstacle_to(walks: WalkSequence, demand: Callable[[], Demand], most: Demand) -> Obstacle | None:
-    if not walks.chains.tabulated:
-        return Obstacle("bits", walks.problem.state_bits)
+    if not walks.problem.tabulated:
+        return Obstacle("bits", walks.problem.states.log_count / math.log(2))
     needed = demand()
     if needed.memory > most.memory:
         return Obstacle("memory", needed.memory, most.memory)

@@ -10,7 +10,7 @@ from qusann.budget import Budget
 from qusann.errors import QusannError
 from qusann.methods.method import Anneal, WalkSequence
 from qusann.problem.problem import Problem, minima
-from qusann.problem.success import ceiling_of
+from qusann.problem.success import Success
 from qusann.problem.terms import Terms
 from qusann.walks.walk import Walk, WalkChoice
 
@@ -70,14 +70,15 @@ def as_the_coin_sees(problem: Problem, walk: Walk) -> Problem | None:
         return None
     terms = (t._replace(weight=whole.convert(t.weight)) for t in problem.terms.terms if t.bits)
     rounded = _Given(Terms(tuple(terms), problem.terms.names))
-    return Problem(rounded, problem.neighborhood, problem.state_bits, problem.upper_bound)
+    return problem.with_energy(rounded)
 
 
-def rounding_misleads(walks: WalkSequence, energy: float) -> bool:
+def rounding_misleads(walks: WalkSequence, success: Success) -> bool:
     """Whether some state that is least for the coin is no success, by the tables."""
     rounded = as_the_coin_sees(walks.problem, walks.walk)
-    failures = walks.problem.energies > ceiling_of(energy)
-    return rounded is not None and bool(np.any(minima(rounded.energies) & failures))
+    if rounded is None or not success.table[walks.problem.energies.argmin()]:
+        return False
+    return bool(np.any(minima(rounded.energies) & ~success.table))
 
 
 def finer_weights(

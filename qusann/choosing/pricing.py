@@ -4,9 +4,9 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qusann.choosing.costs import stages_of
+from qusann.choosing.costs import Lowered, lowered
 from qusann.choosing.precision import at_precision, safe_bits
 from qusann.circuit.blocks import BlockCircuit
 from qusann.config.costing import Exact, NoExpansion
@@ -44,9 +44,8 @@ class Pricer:
         self._least_volume = least_volume
         self._marking: Callable[..., Marking] = functools.lru_cache(maxsize=4)(marking)
 
-    def _counts(self, circuit: BlockCircuit, anneal: Anneal) -> dict[str, Any]:
-        options = with_precision(self._options, anneal)
-        return stages_of(circuit, options).columns(options.cost)
+    def _lowered(self, circuit: BlockCircuit, anneal: Anneal) -> Lowered:
+        return lowered(circuit, with_precision(self._options, anneal))
 
     def _built(self, anneal: Anneal, rounds: int, energy: float, narrow: bool) -> Built:
         if not rounds:
@@ -58,31 +57,28 @@ class Pricer:
     def _t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
         narrow = anneal.walks.walk.narrow or anneal.walks.problem.state_bits > _MANY_BITS
         circuit = self._built(anneal, rounds, energy, narrow).circuit
-        return int(self._counts(circuit, anneal)["measured_t_count"])
+        return self._lowered(circuit, anneal).measured_t_count
 
     def build(self, anneal: Anneal, rounds: int, energy: float) -> Built:
         narrow = self._built(anneal, rounds, energy, True)
         if not rounds or (anneal.walks.walk.narrow and not self._least_volume):
             return narrow
-        counts = self._counts(narrow.circuit, anneal)
-        marks = self._counts(
+        counts = self._lowered(narrow.circuit, anneal)
+        marks = self._lowered(
             self._built(Unannealed(anneal.walks), rounds, energy, True).circuit, anneal
         )
-        if marks["measured_t_count"] / max(1, counts["measured_t_count"]) <= 2 * _NEGLIGIBLE:
+        if marks.measured_t_count / max(1, counts.measured_t_count) <= 2 * _NEGLIGIBLE:
             return narrow
         wide = self._built(anneal, rounds, energy, False)
 
-        def size(columns: dict[str, Any]) -> int:
-            qubits = columns["logical_qubits"] if self._least_volume else 1
-            return int(qubits * columns["measured_t_count"])
+        def size(costs: Lowered) -> int:
+            return (costs.logical_qubits if self._least_volume else 1) * costs.measured_t_count
 
-        return wide if size(self._counts(wide.circuit, anneal)) < size(counts) else narrow
+        return wide if size(self._lowered(wide.circuit, anneal)) < size(counts) else narrow
 
     def t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
         """measured_t_count, of the circuit that `build` gives."""
-        return int(
-            self._counts(self.build(anneal, rounds, energy).circuit, anneal)["measured_t_count"]
-        )
+        return self._lowered(self.build(anneal, rounds, energy).circuit, anneal).measured_t_count
 
     def objective(self, like: Anneal, energy: float, confidence: float) -> Objective:
         """From the counts of one anneal. What is paid once in a circuit is left out."""

@@ -3,8 +3,12 @@
 from dataclasses import replace
 
 from qusann.choosing import precision
-from qusann.choosing.choice import Choice, NoSimulationError
+from qusann.choosing.choice import Choice
 from qusann.choosing.estimating import estimated, sampled_solution, takes_estimates
+from qusann.choosing.evidence.measurement import Searched
+from qusann.choosing.evidence.notes import refusal
+from qusann.choosing.evidence.simulated import Simulated
+from qusann.choosing.evidence.unchecked import ByFriction, Given
 from qusann.choosing.feasibility import AUTO, Obstacle, machine_memory, max_resources, obstacle_to
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.solving import descended, descends, descent_demand, searched
@@ -17,21 +21,22 @@ from qusann.progress import progress
 from qusann.repeats import CONFIDENCE
 
 
-def _as_given(method: Method, walks: WalkSequence, options: AnnealOptions) -> Choice:
-    anneal = method.given(walks, 0)
+def _as_given(settings: Settings, walks: WalkSequence) -> Choice:
+    method, options = settings.method, settings.options
+    anneal, rounds = method.given(walks, 0), options.amplification_rounds or 0
     if options.expansion.is_open:
-        steps = (2 * (options.amplification_rounds or 0) + 1) * anneal.walk_steps
-        anneal = precision.at_precision(anneal, precision.safe_bits(steps))
+        bits = precision.safe_bits((2 * rounds + 1) * anneal.walk_steps)
+        anneal = precision.at_precision(anneal, bits)
         walks = anneal.walks
     if options.simulate is False:
-        return Choice(anneal, simulated=False)
+        return Choice(anneal, rounds, Given(None))
     most = AUTO if options.simulate == "auto" else max_resources()
     if (obstacle := obstacle_to(walks, anneal.demand, most)) is None:
-        return Choice(method.given(walks, AUTO.seconds), simulated=True)
+        return Choice(method.given(walks, AUTO.seconds), rounds, Simulated(Searched(walks.chains)))
     if options.simulate is True:
-        raise NoSimulationError(obstacle, for_target=False)
+        raise refusal(obstacle, settings, for_target=False)
     forcible = obstacle_to(walks, anneal.demand, max_resources()) is None
-    return Choice(anneal, simulated=False, obstacle=obstacle, forcible=forcible)
+    return Choice(anneal, rounds, Given(obstacle, forcible))
 
 
 def _allowed(method: Method, options: AnnealOptions, goal: Goal) -> Demand:
@@ -45,11 +50,9 @@ def _by_friction(
 ) -> Choice:
     options, fidelity = settings.options, goal.fidelity or DEFAULT_FIDELITY
     if options.simulate is True or not (estimate := settings.method.estimate(walks, fidelity)):
-        raise NoSimulationError(obstacle, for_target=True)
-    rounds = options.amplification_rounds or 0
-    choice = Choice(
-        estimate.anneal, False, goal, estimate=estimate, obstacle=obstacle, rounds=rounds
-    )
+        raise refusal(obstacle, settings, for_target=True)
+    evidence = ByFriction(obstacle, fidelity, estimate.friction)
+    choice = Choice(estimate.anneal, options.amplification_rounds or 0, evidence, goal)
     if not options.expansion.is_open:
         return choice
     bits = precision.safe_bits(choice.walk_steps)
@@ -63,7 +66,8 @@ def _for_fidelity(settings: Settings, walks: WalkSequence, goal: Goal) -> Choice
         if not (obstacle := obstacle_to(walks, lambda: method.tuning_demand(walks), most)):
             with progress("Tuning", goal.seconds) as advance:
                 tuned = method.tune(walks, goal, advance)
-            return Choice(tuned.anneal, True, goal, tuned, rounds=options.amplification_rounds or 0)
+            evidence = Simulated(Searched(walks.chains), tuned)
+            return Choice(tuned.anneal, options.amplification_rounds or 0, evidence, goal)
     return _by_friction(settings, walks, goal, obstacle)
 
 
@@ -88,7 +92,7 @@ def _for_solution(
     if options.simulate is True or not takes_estimates(settings, walks):
         return _by_friction(settings, walks, goal, obstacle)
     solution = solution or sampled_solution(settings, walks, goal, target, pricer)
-    return replace(estimated(settings, walks, goal, pricer, solution), obstacle=obstacle)
+    return estimated(settings, walks, goal, pricer, solution, obstacle)
 
 
 def choose(settings: Settings, walks: WalkSequence, target: Target, pricer: Pricer) -> Choice:
@@ -99,4 +103,4 @@ def choose(settings: Settings, walks: WalkSequence, target: Target, pricer: Pric
         return _for_solution(settings, walks, goal, target, pricer)
     if fidelity := options.target_fidelity or (DEFAULT_FIDELITY if method.open else None):
         return _for_fidelity(settings, walks, Goal(fidelity, CONFIDENCE, seconds))
-    return replace(_as_given(method, walks, options), rounds=options.amplification_rounds or 0)
+    return _as_given(settings, walks)

@@ -8,9 +8,12 @@ from qusann.chain.paces import beta_pace
 from qusann.choosing import precision
 from qusann.choosing.choice import Choice
 from qusann.choosing.estimating import fixed_way, takes_estimates
+from qusann.choosing.evidence.measurement import Searched
+from qusann.choosing.evidence.simulated import Simulated
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.target import Target
 from qusann.config.settings import Settings
+from qusann.errors import QusannError
 from qusann.estimates.solution import Solution
 from qusann.methods.adiabatic import AdiabaticAnneal
 from qusann.methods.descent import LEAST_TRIALS, descend
@@ -19,7 +22,6 @@ from qusann.methods.method import Anneal, Demand, Goal, Tuned, WalkSequence
 from qusann.methods.tuning import at_each_final_beta, success_of
 from qusann.methods.unannealed import Unannealed
 from qusann.objective import Objective
-from qusann.problem.success import ceiling_of
 from qusann.progress import progress
 from qusann.repeats import amplified_success, repeats
 
@@ -32,13 +34,13 @@ _CLOSE = 1.4
 def descends(settings: Settings, walks: WalkSequence) -> bool:
     """Whether the exact search starts from the estimate."""
     amplified = settings.options.amplification_rounds != 0
-    large = walks.problem.state_bits > _THOROUGH_BITS
+    large = walks.problem.size > 1 << _THOROUGH_BITS
     return amplified and large and takes_estimates(settings, walks)
 
 
 def descent_demand(walks: WalkSequence, solution: Solution | None) -> Demand:
     """Before there is a `solution`, a guess on the low side."""
-    guess = walks.problem.state_bits // 3
+    guess = (walks.problem.size.bit_length() - 1) // 3
     steps = solution.annealed.steps if solution and solution.annealed else guess
     return half_step_demand(replace(walks, bit_precision=None), LEAST_TRIALS * steps)
 
@@ -49,15 +51,20 @@ class _Finals:
     def __init__(
         self, settings: Settings, walks: WalkSequence, goal: Goal, target: Target, pricer: Pricer
     ) -> None:
-        self._settings, self._target, self._pricer = settings, target, pricer
-        self._energy, self._misled = target.exact_energy, False
-        self.goal = goal._replace(ceiling=ceiling_of(self._energy))
+        self._settings, self._target, self._pricer = settings, target.tabled(), pricer
+        if self._target.minimum is None:
+            raise QusannError(
+                "target_success needs a model with a solution, but no state meets the constraints; "
+                "check them, or set target_success=null"
+            )
+        self._success, self._misled = self._target.success, False
+        self.goal = goal._replace(ceiling=self._success.ceiling)
         self.walks = self._with_weights(walks)
-        self._found: list[tuple[float, Choice]] = []
+        self._found: list[tuple[float, Anneal, int, Tuned]] = []
 
     def _with_weights(self, walks: WalkSequence) -> WalkSequence:
         def misleads(own: WalkSequence) -> bool:
-            return precision.rounding_misleads(own, self._energy)
+            return precision.rounding_misleads(own, self._success)
 
         self._misled = misleads(walks)
         if self._misled and self._settings.chooses_digits:
@@ -66,7 +73,9 @@ class _Finals:
         return walks
 
     def aimed(self, amplified: bool) -> WalkSequence:
-        ceiling = None if self._target.given is None else self.goal.ceiling
+        model = self.walks.problem.model
+        at_minimum = self._target.given is None and (not model or model.is_safe)
+        ceiling = None if at_minimum else self.goal.ceiling
         return replace(self.walks, chains=self.walks.chains.aimed(ceiling, amplified))
 
     def _plan(
@@ -77,7 +86,7 @@ class _Finals:
         if not math.isfinite(cost):
             return cost, rounds
         runs = repeats(amplified_success(success, rounds), objective.confidence)
-        return self._pricer.t_count(anneal, rounds, self._energy) * runs, rounds
+        return self._pricer.t_count(anneal, rounds, self.goal.ceiling) * runs, rounds
 
     def enter(
         self, tuned: Tuned, objective: Objective, alone: bool = False, success: float | None = None
@@ -88,8 +97,7 @@ class _Finals:
             anneal = precision.cheapest_precision(anneal, lambda a: self._plan(a, objective)[0])
         known = success if precision.is_slow(anneal) else None
         cost, rounds = (0.0, 0) if alone else self._plan(anneal, objective, known)
-        choice = Choice(anneal, True, self.goal, tuned, rounds=rounds, misled=self._misled)
-        self._found.append((cost, choice))
+        self._found.append((cost, anneal, rounds, tuned))
 
     def enter_search(self, objective: Objective, alone: bool = False) -> None:
         walks = self.aimed(objective.rounds != 0)
@@ -102,13 +110,12 @@ class _Finals:
     def enter_grover(self, objective: Objective) -> None:
         self.enter(Tuned(Unannealed(self.walks), math.inf, True, 1), objective)
 
-    @property
-    def best(self) -> Choice:
+    def best(self, amplified: bool = True, solution: Solution | None = None) -> Choice:
         """A search that was cut short might have done better, whichever candidate wins."""
-        choice = min(self._found, key=lambda found: found[0])[1]
-        tuned = [each.tuned for _, each in self._found if each.tuned]
-        assert choice.tuned
-        return replace(choice, tuned=choice.tuned._replace(complete=tuned[0].complete))
+        _, anneal, rounds, tuned = min(self._found, key=lambda found: found[0])
+        tuned = tuned._replace(complete=self._found[0][3].complete)
+        searched = Searched(self.aimed(amplified).chains, True, solution)
+        return Choice(anneal, rounds, Simulated(searched, tuned), self.goal, self._misled)
 
 
 def searched(
@@ -122,14 +129,14 @@ def searched(
     plain = Objective(goal.confidence)
     if rounds == 0:
         finals.enter_search(plain, alone=True)
-        return replace(finals.best, searched=finals.aimed(False).chains)
+        return finals.best(amplified=False)
     like = at_each_final_beta(settings.method.typical, finals.walks)[0]
-    objective = pricer.objective(like, target.exact_energy, goal.confidence)
+    objective = pricer.objective(like, finals.goal.ceiling, goal.confidence)
     finals.enter_search(objective)
     finals.enter_grover(objective)
     if rounds is None:
         finals.enter_search(plain)
-    return replace(finals.best, searched=finals.aimed(True).chains)
+    return finals.best()
 
 
 def descended(
@@ -163,4 +170,4 @@ def descended(
     finals.enter_grover(objective)
     if objective.rounds is None and found.unamplified < _CLOSE * cost:
         finals.enter_search(Objective(goal.confidence))
-    return replace(finals.best, solution=solution, searched=finals.aimed(True).chains)
+    return finals.best(solution=solution)

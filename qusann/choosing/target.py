@@ -1,15 +1,15 @@
-"""Which states count as a success, on both sides, and what is known of the minimum."""
+"""The energy that both sides must reach, and what is known of the states there."""
 
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from qusann import limits
 from qusann.errors import QusannError
 from qusann.estimates.samples import Seen
-from qusann.problem.labs import Labs
 from qusann.problem.problem import Problem
-from qusann.problem.success import ceiling_of
+from qusann.problem.success import Success
+from qusann.words import Caution, energy_text
 
 # The minimum of a problem that is not simulated is found if its table takes no more additions.
 _TABLE_ADDITIONS = 2**33
@@ -17,25 +17,30 @@ _TABLE_ADDITIONS = 2**33
 
 @dataclass(frozen=True)
 class Target:
-    """`given` is target_energy. `seen` is the lowest state found so far, perhaps with a proof."""
+    """`given` is target_energy. Energies here are values, so those of a model's feasible states.
+
+    `seen` is the lowest state found so far, and `states` are others that were found. A solver has
+    proved that nothing lies below `proof`. With `has_table`, the run makes the table anyway.
+    """
 
     problem: Problem
     given: float | None
     seen: Seen | None = None
-    proved: bool = False
+    states: tuple[int, ...] = ()
+    proof: float | None = None
+    has_table: bool = False
 
     @functools.cached_property
     def minimum(self) -> Seen | None:
-        """From the table of energies, if that is quick to make."""
+        """From the table, if that is quick to make and has a feasible state."""
         problem = self.problem
-        if problem.state_bits > limits.TABLE_BITS:
+        if not problem.tabulated:
             return None
-        if "energies" not in vars(problem) and not isinstance(problem.energy, Labs):
-            terms = problem.terms.terms if problem.terms else ()
-            if len(terms) << problem.state_bits > _TABLE_ADDITIONS:
-                return None
-        state = int(problem.energies.argmin())
-        return Seen(state, float(problem.energies[state]) + 0.0)
+        terms = problem.loose_terms.terms if problem.loose_terms else ()
+        if not self.has_table and len(terms) * problem.size > _TABLE_ADDITIONS:
+            return None
+        value = float(problem.values[index := int(problem.values.argmin())]) + 0.0
+        return Seen(problem.states.state_at(index), value) if value < math.inf else None
 
     @property
     def best(self) -> Seen | None:
@@ -47,51 +52,90 @@ class Target:
         return self.given if self.given is not None else self.best and self.best.energy
 
     @property
-    def exact_energy(self) -> float:
-        """The success energy, where the table is made anyway."""
-        return float(self.problem.energies.min()) + 0.0 if self.given is None else self.given
+    def success(self) -> Success:
+        """Where no feasible state is known, it is one that none can meet."""
+        if (energy := self.energy) is None:
+            energy = (self.problem.evident_bound or 0.0) - 1
+        return Success(self.problem, energy)
+
+    @property
+    def _refuted(self) -> bool:
+        if self.proof is None or self.best is None:
+            return False
+        return Success(self.problem, self.best.energy).ceiling < self.proof
+
+    @property
+    def _optimum(self) -> float | None:
+        return self.minimum.energy if self.minimum else None if self._refuted else self.proof
 
     @property
     def floor(self) -> float:
         """No energy is below it."""
-        if best := self.minimum or (self.seen if self.proved else None):
-            return best.energy
-        bound = self.problem.evident_bound
-        return -math.inf if bound is None else bound
+        bounds = (self._optimum, self.problem.evident_bound, -math.inf)
+        return next(bound for bound in bounds if bound is not None)
 
     def is_optimal(self, energy: float) -> bool:
-        return math.isfinite(self.floor) and energy <= ceiling_of(self.floor)
+        return math.isfinite(self.floor) and energy <= Success(self.problem, self.floor).ceiling
 
     @property
     def notes(self) -> list[str]:
-        if self.given is None or self.given <= 0 or not self.problem.maximizes:
-            return []
-        return [
-            f"The energy is minus the {self.problem.objective_kind}, so target_energy="
-            f"{self.given:.10g} asks for a value of at least {-self.given:.10g}."
-        ]
+        notes: list[str] = []
+        if self.given is not None and self.given > 0 and self.problem.maximizes:
+            notes.append(
+                f"The energy is minus the {self.problem.objective_kind}, so target_energy="
+                f"{energy_text(self.given)} asks for a value of at least "
+                f"{energy_text(-self.given)}."
+            )
+        if self._refuted and self.best and self.proof is not None:
+            notes.append(
+                Caution(
+                    f"A solver's proof that no energy is below {energy_text(self.proof)} is wrong, "
+                    f"and was dropped: a state has {energy_text(self.best.energy)}."
+                )
+            )
+        return notes
 
-    def having_seen(self, state: int, energy: float, proved: bool = False) -> "Target":
-        if self.seen and (self.seen.energy, not self.proved) <= (energy, not proved):
+    def tabled(self) -> "Target":
+        return self if self.has_table else replace(self, has_table=True).checked()
+
+    def having_seen(self, states: Iterable[int], proved: bool = False) -> "Target":
+        """Each state is judged by qusann's own sum. A proof is of the lowest of them."""
+        found = [Seen(state, self.problem.value_of(state) + 0.0) for state in states]
+        if not (found := [each for each in found if each.energy < math.inf]):
             return self
-        return replace(self, seen=Seen(state, energy), proved=proved).checked()
+        lowest = min(found, key=lambda each: each.energy)
+        return replace(
+            self,
+            seen=self.seen if self.seen and self.seen.energy <= lowest.energy else lowest,
+            states=tuple(dict.fromkeys([*self.states, *(each.state for each in found)])),
+            proof=lowest.energy if proved else self.proof,
+        )
+
+    def on(self, problem: Problem) -> "Target":
+        """The same target in another encoding of its model."""
+        if problem is self.problem or not problem.model:
+            return self
+        moved = Target(problem, self.given, proof=self.proof)
+        known = (self.minimum.state, *self.states) if self.minimum else self.states
+        return moved.having_seen(map(problem.model.completed, known), bool(self.minimum))
 
     def checked(self) -> "Target":
         """Refuse a target_energy that has the wrong sign, or that no state meets."""
         problem, given = self.problem, self.given
         if given is None:
             return self
-        noun = problem.objective_kind
-        if problem.maximizes and given > 0 >= (self.best or Seen(0, problem.energy_of(0))).energy:
+        noun, some = problem.objective_kind, problem.states.first
+        least = self.best.energy if self.best else problem.value_of(some)
+        if problem.maximizes and given > 0 >= least:
             raise QusannError(
-                f"target_energy is {given:.10g}, but the energy is minus the {noun}; for a value "
-                f"of at least {given:.10g}, set target_energy={-given:.10g}"
+                f"target_energy is {energy_text(given)}, but the energy is minus the {noun}; for a "
+                f"value of at least {energy_text(given)}, set target_energy={energy_text(-given)}"
             )
-        if ceiling_of(given) < self.floor:
-            known = "the least energy is" if self.minimum or self.proved else "no energy is below"
+        if self.success.ceiling < self.floor:
+            known = "no energy is below" if self._optimum is None else "the least energy is"
             sign = f" (the energy is minus the {noun})" if problem.maximizes else ""
             raise QusannError(
-                f"target_energy is {given:.15g}, but {known} {self.floor:.15g}{sign}; "
+                f"target_energy is {given:.15g}, but {known} {energy_text(self.floor)}{sign}; "
                 "set it to that or more, or to null"
             )
         return self

@@ -28,7 +28,7 @@ _SECONDS = 1.0
 def _counts_on(walk: WalkChoice, anneal: Anneal, options: CommonOptions) -> dict[str, Any]:
     walks = replace(anneal.walks, walk=walk.on(anneal.walks.problem))
     moved: Anneal = replace(anneal, walks=walks)  # type: ignore[type-var]
-    return {**stages_of(moved.circuit(), options).columns(options.cost), **walks.walk.used}
+    return {**stages_of(moved.circuit(), options).counts(options.cost), **walks.walk.used}
 
 
 def _walks(settings: Settings, anneal: Anneal, row: dict[str, Any]) -> Iterator[str]:

@@ -61,6 +61,7 @@ RESULTS: dict[str, type] = {
     "solver_seconds_low": float,
     "solver_seconds_high": float,
     "solver_run_seconds": float,
+    "solver_one_core_seconds": float,
     "solvers_timed": bool,
     "solver_processor": str,
     "quantum_slowdown": float,

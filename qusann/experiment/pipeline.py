@@ -5,21 +5,20 @@ import functools
 import math
 from typing import Any
 
-from qusann.choosing.choice import Choice, NoSimulationError
+from qusann.choosing.choice import Choice, Findings
 from qusann.choosing.costs import stages_of
 from qusann.choosing.estimating import lowest_seen
+from qusann.choosing.evidence.notes import of_weights, set_aside
 from qusann.choosing.pricing import Pricer, with_precision
 from qusann.choosing.routes import choose
 from qusann.choosing.target import Target
 from qusann.config.settings import Settings
-from qusann.errors import QusannError
-from qusann.experiment import wording
-from qusann.experiment.answers import answer_rows
 from qusann.experiment.columns import OPEN_SETTINGS, make_row
-from qusann.experiment.findings import findings_of, known_friction
 from qusann.experiment.result import Result
 from qusann.methods.method import WalkSequence
+from qusann.problem.schedules import Adaptive
 from qusann.repeats import CONFIDENCE
+from qusann.solvers.entry import SolverBest
 from qusann.solvers.race import Race, RaceResult
 from qusann.words import as_sentences
 
@@ -38,69 +37,78 @@ def _one_thread() -> contextlib.AbstractContextManager[object]:
 
 
 def _used_settings(walks: WalkSequence) -> dict[str, Any]:
-    register = walks.walk.state_register
+    register, model = walks.walk.state_register, walks.problem.model
     return {
         "state_bits": walks.problem.state_bits,
         "neighborhood.upper_bound": walks.problem.upper_bound,
         "schedule.num_betas": len(walks.betas),
         "schedule.betas": list(walks.betas),
         **walks.walk.used,
+        "kept_constraints": model and len(model.kept),
         "state_qubits": f"{register[0]}..{register[-1]}",
         "first_state_qubit": register[0],
     }
 
 
-def _sampled(choice: Choice, target: Target) -> Target:
-    """With the lowest state that the choice's sampling saw, or that is needed for a marking."""
-    if choice.simulated:
-        return target
-    if choice.solution:
-        return target.having_seen(*choice.solution.best)
-    if (known := known_friction(choice)) and known.cooling:
-        target = target.having_seen(known.cooling.best_state, known.cooling.best_energy)
-    if choice.rounds and target.energy is None:
-        return target.having_seen(*lowest_seen(choice.anneal.walks, target))
-    return target
+def _first_target(settings: Settings, walks: WalkSequence) -> Target:
+    options, problem = settings.options, walks.problem
+    # An adaptive schedule that no search shortens is placed by the table.
+    placed = isinstance(settings.schedule, Adaptive) and not options.target_success
+    return Target(problem, options.target_energy, has_table=placed).checked()
 
 
 def _raced(
     settings: Settings, asked: WalkSequence, pricer: Pricer
 ) -> tuple[Choice, Target, RaceResult]:
     """The solvers run first. Whichever side finds the lower energy sets the target of both."""
-    options, problem = settings.options, asked.problem
-    target = Target(problem, options.target_energy).checked()
-    if not settings.solver:
-        choice = choose(settings, asked, target, pricer)
-        return choice, _sampled(choice, target), RaceResult({}, [], [], None)
+    options, target = settings.options, _first_target(settings, asked)
     confidence = options.target_success or CONFIDENCE
-    race = Race(settings.solver, problem, confidence, options.sampling.seed)
-    found = race.explore(target.given, target.minimum and target.minimum.energy)
+    race = Race(settings.solver, asked.problem, confidence, options.sampling.seed)
+
+    def with_solvers(found: SolverBest | None) -> Target:
+        known = target.having_seen([found.state], found.proved) if found else target
+        return known.having_seen(race.states()).checked()
+
+    if settings.solver:
+        target = with_solvers(race.explore(target.given, target.minimum and target.minimum.energy))
     while True:
-        target = target.having_seen(found.state, found.energy, found.proved) if found else target
         choice = choose(settings, asked, target, pricer)
-        target = _sampled(choice, target)
-        if choice.simulated:
-            energy = target.exact_energy
-        else:
-            target = (
-                target
-                if target.energy is not None
-                else target.having_seen(*lowest_seen(asked, target))
-            )
-            assert target.energy is not None
-            energy = target.energy
+        target = choice.evidence.learned(choice, target).checked()
+        if target.energy is None and (choice.rounds or settings.solver):
+            target = target.having_seen([lowest_seen(asked, target).state])
+        if not settings.solver or (energy := target.energy) is None:
+            return choice, target, RaceResult({}, [], [], None)
         result = race.finish(energy, target.is_optimal(energy))
-        if found := result.found:
-            target = target.having_seen(found.state, found.energy, found.proved)
-        if choice.simulated or target.energy == energy:
+        if (target := with_solvers(result.found)).energy == energy:
             return choice, target, result
 
 
+def _answered(found: Findings, target: Target) -> Findings:
+    if (state := found.answer) is None:
+        return found
+    problem, value = target.problem, target.problem.value_of(state)
+    columns = {
+        **problem.describe(state),
+        "answer_energy": (value if value < math.inf else problem.energy_of(state)) + 0.0,
+        "objective_kind": problem.objective_kind,
+        "optimum_proved": target.is_optimal(value),
+    }
+    tables = (
+        {"answer": functools.partial(problem.assignments, state)} if problem.made_of_terms else {}
+    )
+    notes = [*found.notes, *problem.answer_notes(state)]
+    return Findings(found.columns | columns, notes, found.tables | tables, state)
+
+
 def _to_solution(values: dict[str, Any]) -> dict[str, Any]:
-    gates, runs = values.get("measured_t_count"), values.get("repeats")
-    if gates is None or runs is None or math.log(gates + 1) + math.log(runs) > 700:
-        return {}
-    return {"t_count_to_solution": gates * runs}
+    gates = values.get("measured_t_count")
+    return {
+        f"t_count_to_solution{end}": gates * runs
+        for end in ("", "_low")
+        if gates is not None
+        and (runs := values.get(f"repeats{end}")) is not None
+        and math.log(gates + 1) + math.log(runs) <= 700
+    }
 
 
 def _slowdown(values: dict[str, Any]) -> dict[str, Any]:
@@ -122,18 +130,17 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
     problem.check_moves()
     pricer = Pricer(settings.options, settings.record.get("walk.workspace") == "auto")
     with _one_thread():
-        try:
-            choice, target, raced = _raced(settings, asked, pricer)
-        except NoSimulationError as error:
-            raise QusannError(wording.refusal(error, settings)) from None
-        found = findings_of(settings, choice, asked.chains, target)
+        choice, target, raced = _raced(settings, asked, pricer)
+        found = _answered(choice.evidence.findings(choice, settings, target), target)
     chosen, walks = choice.anneal, choice.anneal.walks
     options = with_precision(settings.options, chosen)
-    built = pricer.build(chosen, choice.rounds, found.columns["success_energy"])
+    built = pricer.build(chosen, choice.rounds, target.success.ceiling)
     stages = stages_of(built.circuit, options)
     values = settings.record | _used_settings(walks) | stages.columns(options.cost)
+    if "method.pace" in values:  # plain Grover search has no pace, but the column stays
+        values["method.pace_found"] = None
     values |= {
-        **chosen.columns(choice.simulated),
+        **chosen.columns(choice.evidence.simulated),
         "walk_steps": choice.walk_steps,
         "amplification_rounds": choice.rounds,
         "expansion.bit_precision": options.expansion.bit_precision,
@@ -146,9 +153,9 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
     values |= physical.columns
     notes = as_sentences(
         *problem.notes,
-        *wording.of_weights(choice, settings),
-        *wording.set_aside(settings),
-        *chosen.notes(choice.simulated),
+        *of_weights(choice, settings),
+        *set_aside(settings),
+        *chosen.notes(choice.evidence.simulated),
         *found.notes,
         *built.notes,
         *target.notes,
@@ -156,8 +163,6 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
         *raced.notes,
     )
     tables = dict(found.tables)
-    if problem.made_of_terms and (answer := values.get("answer")):
-        tables["answer"] = functools.partial(answer_rows, answer)
     if physical.frontier:
         tables["frontier"] = lambda: physical.frontier
     if raced.table:

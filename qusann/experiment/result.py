@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from qusann.choosing.choice import Rows
 from qusann.choosing.costs import Stages
 from qusann.config.options import CommonOptions
 from qusann.experiment.columns import TABLES
-from qusann.experiment.tables import Rows
 from qusann.formats.export import Text, as_qasm
 from qusann.methods.method import Anneal
 

@@ -109,6 +109,12 @@ class Problem:
             return self
         return Problem(model.source, Hypercube())
 
+    def with_energy(self, energy: TermEnergy) -> "Problem":
+        """Another energy, on the same states and moves."""
+        other = Problem(energy, self.neighborhood, self.state_bits, self.upper_bound)
+        other._motion = Motion(self.states, self.moves.families if self.moves else None)
+        return other
+
     @cached_property
     def _motion(self) -> Motion:
         return motion_of(self.neighborhood, self.state_bits, lambda: self.names, None)
@@ -151,9 +157,11 @@ class Problem:
 
     @cached_property
     def held(self) -> HeldSums | None:
+        if self.model:
+            return self.model.held
         if self.made_of_terms and isinstance(self.energy, HoldingEnergy):
             return self.energy.held(self.state_bits)
-        return self.model.held if self.model else None
+        return None
 
     @cached_property
     def terms(self) -> Terms | None:

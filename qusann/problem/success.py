@@ -34,10 +34,9 @@ class Success:
     @cached_property
     def ceiling(self) -> float:
         """The highest value of a success. A target that was copied from a print is met too."""
-        rounding = _rounding_of(self.energy)
-        if not rounding or self.problem.has_decimal_values:
-            return ceiling_of(self.energy)
-        return ceiling_of(self.energy + rounding)
+        if self.problem.has_decimal_values:
+            return math.nextafter(self.energy, math.inf)
+        return ceiling_of(self.energy + _rounding_of(self.energy))
 
     def holds(self, state: int) -> bool:
         return self.problem.value_of(state) <= self.ceiling

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,9 @@ from qusann.classical.annealer import Baseline
 from qusann.classical.paced import paced_steps
 from qusann.classical.solution import Aim, ClassicalSolution, classical_solution
 from qusann.classical.staged import classical_steps
+from qusann.estimates.solution import Solution
 from qusann.methods.method import DEFAULT_FIDELITY, Anneal, Method, Outcome, WalkSequence
+from qusann.problem.success import Success
 from qusann.progress import progress
 from qusann.repeats import CONFIDENCE, amplified_success, repeats
 
@@ -43,6 +45,7 @@ class Measurement:
 
     choice: Choice
     aim: Aim
+    successes: NDArray[np.bool_]
     outcome: Outcome
     gaps: list[float | None]
     friction: KnownFriction | None
@@ -56,22 +59,19 @@ class Measurement:
         return min(known) if len(known) == len(self.gaps) or ROUND_OFF in known else None
 
     @functools.cached_property
-    def _successes(self) -> NDArray[np.bool_]:
-        return self.choice.anneal.walks.problem.energies <= self.aim.ceiling
-
-    @functools.cached_property
     def success(self) -> float:
-        return min(1.0, float(self.outcome.distribution[self._successes].sum()))
+        return min(1.0, float(self.outcome.distribution[self.successes].sum()))
 
     @property
     def guesses(self) -> bool:
         """Whether a run succeeds no more often than a blind guess does."""
-        return bool(self.success <= self._successes.mean() * (1 + 1e-9) < 1)
+        return bool(self.success <= self.successes.mean() * (1 + 1e-9) < 1)
 
     @functools.cached_property
     def answer(self) -> int:
+        """By its index."""
         chances, repeated = self.outcome.distribution, self.choice.for_solution
-        eligible = chances * self._successes if repeated and self.success > _NEVER else chances
+        eligible = chances * self.successes if repeated and self.success > _NEVER else chances
         return int(np.argmax(eligible >= eligible.max() * (1 - 1e-9)))
 
     def columns(self) -> dict[str, Any]:
@@ -131,29 +131,39 @@ def _shortfall(method: Method, choice: Choice, fidelity: float) -> Shortfall | N
     return Shortfall("method", anneal.advice(fidelity, tuned=goal is not None))
 
 
+class Searched(NamedTuple):
+    """What the quantum side had to choose from, which the classical side then has too.
+
+    With `open_end`, that is each last beta of the `chains`. `solution` is an estimate, if one was
+    made on the way.
+    """
+
+    chains: Chains
+    open_end: bool = False
+    solution: Solution | None = None
+
+
 def _classical(
-    method: Method, choice: Choice, asked: Chains, aim: Aim, seconds: float
+    method: Method, searched: Searched, aim: Aim, seconds: float
 ) -> ClassicalSolution | None:
-    """With every pace and last beta that the quantum side had to choose from."""
-    solution = choice.solution
+    chains, open_end, solution = searched
     if solution and (error := solution.classical_error) is not None and error < _ROUGH:
         return ClassicalSolution(solution.classical_steps, error)
-    chains = choice.searched or asked
-    candidates = chains.final_beta_candidates if choice.searched else [chains]
+    candidates = chains.final_beta_candidates if open_end else [chains]
     paces = [pace for ending in candidates for pace in method.paces(ending)]
-    key = (aim, seconds, bool(choice.searched), *(pace.name for pace in paces))
+    key = (aim, seconds, open_end, *(pace.name for pace in paces))
     search = (chains.problem, paces, aim, seconds, chains.allowance.seed)
     return chains.remembered(key, functools.partial(classical_solution, *search))
 
 
-def measure(method: Method, choice: Choice, asked: Chains, success_energy: float) -> Measurement:
-    """`asked` are the chains of the settings, before any last beta was chosen."""
+def measure(method: Method, choice: Choice, searched: Searched, success: Success) -> Measurement:
     anneal, goal = choice.anneal, choice.goal
-    walks, chains, allowed = anneal.walks, anneal.walks.chains, asked.allowance.analysis_seconds
-    aim = Aim(success_energy, goal.confidence if goal else CONFIDENCE)
+    walks, chains = anneal.walks, anneal.walks.chains
+    allowed = chains.allowance.analysis_seconds
+    aim = Aim(success.ceiling, goal.confidence if goal else CONFIDENCE)
     with progress("Simulating", 1) as advance:
         outcome = anneal.simulate(advance)
-    outcome = _amplified(outcome, walks.problem.energies <= aim.ceiling, choice.rounds)
+    outcome = _amplified(outcome, success.table, choice.rounds)
     fidelity = outcome.fidelities[-1]
     seconds = max(allowed, goal.seconds) if goal and choice.for_solution else allowed
     with progress("Analysing", 5) as advance:
@@ -170,5 +180,15 @@ def measure(method: Method, choice: Choice, asked: Chains, success_energy: float
         else:
             baseline = classical_steps(walks.problem, walks.betas, fidelity, allowed)
         advance(1)
-        classical = _classical(method, choice, asked, aim, seconds)
-    return Measurement(choice, aim, outcome, gaps, friction, baseline, classical, shortfall)
+        classical = _classical(method, searched, aim, seconds)
+    return Measurement(
+        choice=choice,
+        aim=aim,
+        successes=success.table,
+        outcome=outcome,
+        gaps=gaps,
+        friction=friction,
+        baseline=baseline,
+        classical=classical,
+        shortfall=shortfall,
+    )
