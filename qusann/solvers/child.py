@@ -4,14 +4,18 @@ import contextlib
 import ctypes
 import faulthandler
 import os
+import pickle
+import queue
 import signal
+import subprocess
 import sys
+import threading
 import time
 import warnings
-from collections.abc import Callable
-from multiprocessing.connection import Connection, Pipe
+from collections.abc import Callable, Sequence
+from multiprocessing.connection import Pipe
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from qusann.errors import one_line
 from qusann.solvers.contestant import Contestant, Heat, TimedRuns
@@ -19,18 +23,20 @@ from qusann.solvers.contestant import Contestant, Heat, TimedRuns
 _TICK_SECONDS = 0.05
 _LOADING_SECONDS = 60.0
 _PR_SET_PDEATHSIG = 1
-_DIED = "died"
-_AFRESH = f"import sys, {__name__} as child; child.serve_afresh(int(sys.argv[1]))"
+_DIED, _NOT_RECEIVED = "died", "not received"
+_AFRESH = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    f"import {__name__} as child; child.serve_afresh()"
+)
 
 # Takes a batch and the seconds used so far, and says whether enough runs have been timed.
 Listener = Callable[[TimedRuns, float], bool]
 
 
 class Ending(NamedTuple):
-    """`unfinished` is the part of `seconds` after the last batch, if the time ran out."""
+    """`seconds` are charged to the budget."""
 
     seconds: float
-    unfinished: float = 0.0
     error: str | None = None
 
 
@@ -70,30 +76,25 @@ def _play(contestant: Contestant, heat: Heat, listener: Callable[[TimedRuns], bo
             batch = batches.send(listener(batch))
 
 
-def _serve(contestant: Contestant, heat: Heat, connection: Connection) -> None:
+def _serve(
+    contestant: Contestant, heat: Heat, send: Callable[[Any], None], receive: Callable[[], Any]
+) -> None:
     """Sends None once loaded, then batches, and at last a text: what went wrong, or nothing."""
 
     def ask(batch: TimedRuns) -> bool:
-        connection.send(batch)
-        return bool(connection.recv())
+        send(batch)
+        return bool(receive())
 
     try:
         contestant.load()
-        connection.send(None)
+        send(None)
         _play(contestant, heat, ask)
-        connection.send("")
+        send("")
     except BaseException as error:
-        connection.send(one_line(error))
+        send(one_line(error))
 
 
-def serve_afresh(descriptor: int) -> None:
-    connection = Connection(descriptor)
-    contestant, heat = connection.recv()
-    _serve(contestant, heat, connection)
-
-
-def _become_child(connection: Connection, afresh: bool) -> None:
-    os.setpgid(0, 0)  # so that whatever the solver starts is stopped with it
+def _become_child() -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     faulthandler.disable()
@@ -101,91 +102,199 @@ def _become_child(connection: Connection, afresh: bool) -> None:
     with contextlib.suppress(OSError):
         os.dup2(2, 1)
         sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="replace", closefd=False)
-    if afresh:
-        os.set_inheritable(connection.fileno(), True)
-        command = [sys.executable, "-P", "-c", _AFRESH, str(connection.fileno())]
-        os.execve(sys.executable, command, os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)})
 
 
-def _stop(pid: int) -> str:
-    """Kill and reap the child, and say how it ended."""
-    for kill in (os.killpg, os.kill):
-        with contextlib.suppress(OSError):
-            kill(pid, signal.SIGKILL)
+def _write(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream)
+    stream.flush()
+
+
+def _listen(
+    stream: IO[bytes], messages: queue.SimpleQueue[Any], at_end: Callable[[], object]
+) -> threading.Thread:
+    """On a thread, since Windows cannot wait for a pipe with a time limit."""
+
+    def read() -> None:
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                messages.put(pickle.load(stream))
+        at_end()
+
+    (thread := threading.Thread(target=read, daemon=True)).start()
+    return thread
+
+
+def serve_afresh() -> None:
+    """The side of a new interpreter. It ends with its parent, even if that is killed."""
+    replies, requests = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
+    _become_child()
+    _listen(sys.stdin.buffer, requests, lambda: os._exit(1))
     try:
-        code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-    except ChildProcessError:  # the caller's program ignores SIGCHLD
-        return "its process ended"
+        contestant, heat = pickle.loads(requests.get())
+    except Exception:  # a user's class may fail in any way
+        _write(replies, _NOT_RECEIVED)
+    else:
+        _serve(contestant, heat, lambda message: _write(replies, message), requests.get)
+    os._exit(1)  # an orderly exit would wait for the thread that reads
+
+
+def _kill_group(pid: int) -> None:
+    """So that whatever the solver has started is stopped with it."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)
+
+
+def _death(code: int) -> str:
     return f"{signal.strsignal(-code)}" if code < 0 else f"its process ended with status {code}"
 
 
-def _follow(pid: int, connection: Connection, seconds: float, listener: Listener) -> Ending:
-    """The child's batches go to `listener` until it ends."""
-    meter, loaded, last = _Meter(pid), False, 0.0
-    while (used := meter.read()) < (seconds if loaded else _LOADING_SECONDS):
-        if not connection.poll(_TICK_SECONDS):
-            continue
+class _Forked:
+    """A copy of this process, which has the solver already."""
+
+    def __init__(self, contestant: Contestant, heat: Heat) -> None:
+        self._connection, theirs = Pipe()
+        with theirs, warnings.catch_warnings():
+            # If a lock of another thread stops the child, its time runs out and the run goes on.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            self.pid = os.fork()
+            if not self.pid:
+                try:
+                    self._connection.close()
+                    os.setpgid(0, 0)
+                    _become_child()
+                    _serve(contestant, heat, theirs.send, theirs.recv)
+                finally:
+                    os._exit(1)  # the stack above is the parent's to unwind
+
+    def receive(self, seconds: float) -> Any:
+        """Raises queue.Empty if nothing comes in time."""
+        if not self._connection.poll(seconds):
+            raise queue.Empty
         try:
-            message: Any = connection.recv()
+            return self._connection.recv()
         except (EOFError, OSError):
-            message = _DIED
+            return _DIED
+
+    def send(self, enough: bool) -> None:
+        self._connection.send(enough)
+
+    def stop(self) -> str:
+        """Kill and reap the child, and say how it ended."""
+        _kill_group(self.pid)
+        with contextlib.suppress(OSError):
+            os.kill(self.pid, signal.SIGKILL)
+        self._connection.close()
+        try:
+            return _death(os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1]))
+        except ChildProcessError:  # the caller's program ignores SIGCHLD
+            return "its process ended"
+
+
+class _Fresh:
+    """A new interpreter, which gets the pickled solver through a pipe. Its methods are the same."""
+
+    def __init__(self, packed: bytes, folders: Sequence[str]) -> None:
+        self._process = process = subprocess.Popen(
+            # Cached bytecode would litter a user's folder.
+            [sys.executable, "-PB" if folders else "-P", "-c", _AFRESH],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        assert process.stdin and process.stdout
+        self.pid, self._requests, self._replies = process.pid, process.stdin, process.stdout
+        self._messages = messages = queue.SimpleQueue[Any]()
+        self._reader = _listen(self._replies, messages, lambda: messages.put(_DIED))
+        with contextlib.suppress(OSError):
+            _write(self._requests, [*sys.path, *folders])
+            _write(self._requests, packed)
+
+    def receive(self, seconds: float) -> Any:
+        return self._messages.get(timeout=seconds)
+
+    def send(self, enough: bool) -> None:
+        _write(self._requests, enough)
+
+    def stop(self) -> str:
+        _kill_group(self.pid)
+        self._process.kill()
+        code = self._process.wait()
+        with contextlib.suppress(OSError):
+            self._requests.close()
+        # A program that the solver started may outlive it, and hold the pipe open.
+        self._reader.join(1.0)
+        if not self._reader.is_alive():
+            self._replies.close()
+        return _death(code)
+
+
+def _follow(child: _Forked | _Fresh, seconds: float, free: float, listener: Listener) -> Ending:
+    """The child's batches go to `listener`. Up to `free` seconds before the first cost nothing."""
+    meter, loaded, first = _Meter(child.pid), False, True
+    while (used := meter.read()) < (seconds + free if loaded else _LOADING_SECONDS):
+        try:
+            message = child.receive(_TICK_SECONDS)
+        except queue.Empty:
+            continue
         if message is None:
-            meter, loaded = _Meter(pid), True
+            meter, loaded = _Meter(child.pid), True
         elif isinstance(message, str):
-            return Ending(meter.read() * loaded, error=message or None)
+            return Ending(max(0.0, meter.read() - free) * loaded, error=message or None)
         else:
-            enough = listener(message, meter.read())
+            if first:
+                free, first = min(free, meter.read()), False
+            enough = listener(message, meter.read() - free)
             with contextlib.suppress(OSError):
-                connection.send(enough)
-            last = meter.read()
-    return Ending(used, used - last) if loaded else Ending(0.0, error="it did not start")
+                child.send(enough)
+    return Ending(used - free) if loaded else Ending(0.0, error="it did not start")
 
 
 def _in_process(contestant: Contestant, heat: Heat, listener: Listener) -> Ending:
-    """Where there is no fork. The time is then checked only between batches."""
-    start = time.process_time()
+    """For a user's solver that no other process can get. Its time is checked only between runs."""
+    start, free = time.process_time(), contestant.free_seconds
 
     def ask(batch: TimedRuns) -> bool:
+        nonlocal start, free
+        start, free = min(start + free, time.process_time()), 0.0
         enough = listener(batch, used := time.process_time() - start)
         if used >= heat.seconds:
             raise StopIteration
         return enough
 
     try:
-        contestant.load()
-        start = time.process_time()
         _play(contestant, heat, ask)
     except (Exception, SystemExit) as error:
         return Ending(time.process_time() - start, error=one_line(error))
     return Ending(time.process_time() - start)
 
 
+def _started(contestant: Contestant, heat: Heat) -> _Forked | _Fresh | None:
+    """Only Linux forks safely: on macOS, system libraries may crash in a forked process."""
+    forks = sys.platform == "linux" and hasattr(os, "fork")
+    if forks and not any(module in sys.modules for module in contestant.clashes_with):
+        return _Forked(contestant, heat)
+    import cloudpickle  # type: ignore[import-untyped, unused-ignore]
+
+    try:
+        packed = cloudpickle.dumps((contestant, heat))
+    except Exception:  # a user's class may fail in any way
+        return None
+    return _Fresh(packed, contestant.folders)
+
+
 def run_heat(contestant: Contestant, heat: Heat, listener: Listener) -> Ending:
     """Runs until the solver ends, crashes, or has used its seconds."""
-    if not hasattr(os, "fork"):
+    try:
+        child = _started(contestant, heat)
+    except OSError as error:
+        return Ending(0.0, error=one_line(error))
+    if child is None:
         return _in_process(contestant, heat, listener)
-    afresh = contestant.clashes_with in sys.modules
-    ours, theirs = Pipe()
-    with ours, theirs, warnings.catch_warnings():
-        # If a lock of another thread stops the child, its time runs out and the run goes on.
-        warnings.simplefilter("ignore", DeprecationWarning)
-        try:
-            pid = os.fork()
-        except OSError as error:
-            return Ending(0.0, error=one_line(error))
-        if not pid:
-            try:
-                ours.close()
-                _become_child(theirs, afresh)
-                _serve(contestant, heat, theirs)
-            finally:
-                os._exit(1)  # the stack above is the parent's to unwind
-        try:
-            theirs.close()
-            if afresh:
-                with contextlib.suppress(OSError):
-                    ours.send((contestant, heat))
-            ending = _follow(pid, ours, heat.seconds, listener)
-        finally:
-            death = _stop(pid)
+    try:
+        ending = _follow(child, heat.seconds, contestant.free_seconds, listener)
+    finally:
+        death = child.stop()
+    if ending.error == _NOT_RECEIVED:
+        return _in_process(contestant, heat, listener)
     return ending._replace(error=death) if ending.error == _DIED else ending

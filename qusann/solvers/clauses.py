@@ -3,17 +3,18 @@
 import importlib
 import math
 import random
-import time
 from typing import NamedTuple
 
 from qusann.problem.terms import Terms
 from qusann.solvers.contestant import Batches, Contestant, Heat, TimedRuns
-from qusann.solvers.polynomial import whole_scale
+from qusann.solvers.polynomial import WholeClauses
+from qusann.solvers.stopwatch import Stopwatch
 
 Clauses = list[list[int]]
 
-# A bound on the broken weight is written as a count of at most so many literals.
-_MOST_COUNTED = 20_000
+# A bound on the broken weight counts a literal for each unit of weight. With more than so many
+# for a clause, on average, the count slows the solver more than the problem does.
+_MOST_UNITS = 3
 
 
 class _Answer(NamedTuple):
@@ -44,19 +45,15 @@ class _Shuffled:
 class PySat(Contestant):
     """For terms that are broken clauses, with no weight below 0."""
 
-    stops_at_target = proves = True
+    stops_at_target = proves = likely_proves = True
 
     def __init__(self, terms: Terms) -> None:
+        self._count, (clauses, self._whole) = len(terms.names), WholeClauses.of(terms)
+        self._clauses = list(zip(self._whole.weights, clauses, strict=True))
+
+    def load(self) -> None:
         for module in ("solvers", "card", "examples.rc2"):
             importlib.import_module(f"pysat.{module}")
-        self._count = len(terms.names)
-        self._offset = math.fsum(term.weight for term in terms.terms if not term.bits)
-        self._scale, self._rounding = whole_scale([t.weight for t in terms.terms], terms.scale)
-        self._clauses = [
-            (whole, [-b - 1 if v else b + 1 for b, v in zip(bits, values or (), strict=True)])
-            for weight, bits, values in terms.terms
-            if bits and (whole := round(weight * self._scale))
-        ]
 
     def _within(self, allowed: int) -> Clauses | None:
         """Clauses that say that at most this weight is broken. None if they would be too many."""
@@ -67,7 +64,7 @@ class PySat(Contestant):
         total, unit = sum(w for w, _ in soft), math.gcd(*(w for w, _ in soft))
         if total <= allowed:
             return clauses
-        if total // unit > max(_MOST_COUNTED, len(soft)):
+        if total // unit > _MOST_UNITS * len(soft):
             return None
         top = self._count
         for weight, literals in soft:
@@ -83,9 +80,9 @@ class PySat(Contestant):
         order = _Shuffled(self._count, seed)
         shuffled = map(order.clause, order.random.sample(clauses, len(clauses)))
         with Solver(name="cadical153", bootstrap_with=list(shuffled)) as solver:
-            start = time.process_time()
+            watch = Stopwatch()
             satisfied = solver.solve()
-            seconds = time.process_time() - start
+            seconds = watch.seconds()
             return _Answer(order.state(solver.get_model() or [] if satisfied else None), seconds)
 
     def _optimize(self, seed: int) -> _Answer:
@@ -97,20 +94,21 @@ class PySat(Contestant):
             formula.append(order.clause(literals), weight=weight)
         kind = RC2Stratified if len(set(formula.wght)) > 1 else RC2
         with kind(formula, adapt=True, exhaust=True, minz=True) as solver:
-            start = time.process_time()
+            watch = Stopwatch()
             model = solver.compute()
-            return _Answer(order.state(model), time.process_time() - start)
+            seconds = watch.seconds()
+            return _Answer(order.state(model), seconds)
 
     def batches(self, heat: Heat) -> Batches:
         seeds, name, proved = random.Random(heat.seed), "CaDiCaL", False
         if heat.target is not None:
-            weight = (heat.target - self._offset) * self._scale + self._rounding
-            allowed = math.floor(min(2.0**62, weight))
+            allowed = self._whole.goal(heat.target)
             breaks_none = all(weight > allowed for weight, _ in self._clauses)
             clauses, enough = self._within(max(allowed, 0)), allowed < 0
             if clauses is None:
                 name = "RC2, which finds no state before its proof"
             while not enough:
+                yield TimedRuns({}, name, begins=True)
                 seed = seeds.getrandbits(31)
                 answer = self._optimize(seed) if clauses is None else self._satisfy(clauses, seed)
                 if answer.state is None:

@@ -4,13 +4,18 @@ import abc
 import math
 import time
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qusann.solvers.contestant import Batches, Contestant, Heat, Setting, TimedRuns
+from qusann.solvers.polynomial import as_state
+from qusann.solvers.stopwatch import Stopwatch, resolved_seconds
 from qusann.solvers.tally import RunTally
+
+if TYPE_CHECKING:
+    from qusann.solvers.screen import ModelScreen
 
 # The first entry of a setting is the power of this that gives the length of a run.
 LENGTH_RATIO = 1.6
@@ -26,6 +31,12 @@ _BATCH_SECONDS = 5e-3
 _BATCH_BYTES = 2**24
 # The most energies that tuning keeps of a batch, and the most states that one sends to be checked.
 _KEPT = 256
+# A batch is cut short after so many hits, which can take longer to count than to find.
+_MOST_HITS = 2048
+# Tuning counts at least this share of the time of a call, however little of it was in the runs.
+_PAID_SHARE = 0.25
+# One batch has at most so many times the runs that its setting has had, in case their time is off.
+_GROWTH = 16
 
 
 class Runs(NamedTuple):
@@ -36,19 +47,19 @@ class Runs(NamedTuple):
     seconds: float
 
 
-def as_state(bits: NDArray[np.uint8]) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
-
-
 def length_of(power: int) -> int:
     return math.ceil(LENGTH_RATIO**power)
 
 
 class Heuristic(Contestant):
-    """`margin` bounds the error of the energies that its runs report."""
+    """`margin` bounds the error of the energies that its runs report.
+
+    On a model, `screen` values the runs' states, and their energies are not used.
+    """
 
     state_bits: int
     margin: float = 0.0
+    screen: "ModelScreen | None" = None
 
     @abc.abstractmethod
     def starts(self) -> list[Setting]:
@@ -63,6 +74,11 @@ class Heuristic(Contestant):
 
     @abc.abstractmethod
     def run(self, setting: Setting, runs: int, seed: int) -> Runs: ...
+
+    def load(self) -> None:
+        """A new interpreter has yet to load the kernels."""
+        for setting in self.starts():
+            self.run(setting, 0, 0)
 
     def batches(self, heat: Heat) -> Batches:
         tuner = _Tuner(self, heat)
@@ -89,29 +105,36 @@ class _Tuner:
         self._starts = [heat.start] if heat.start else solver.starts()
         self._setting = self._starts[0]
         self._least, self._state = math.inf, 0
-        self._batch_seconds = _BATCH_SECONDS
+        self._paid: dict[Setting, float] = defaultdict(float)
+        self._batch_seconds = min(max(_BATCH_SECONDS, resolved_seconds()), heat.seconds / 8)
 
     @property
     def _target(self) -> float:
         given = math.inf if self._heat.target is None else self._heat.target
-        return (min(given, self._least) if self._heat.floating else given) + self._solver.margin
+        level = min(given, self._least) if self._heat.floating else given
+        if screen := self._solver.screen:
+            return min(level + screen.margin, screen.highest)
+        return level + self._solver.margin
 
     def _run(self, setting: Setting, seconds: float) -> Runs:
         """At least one run, and about as many as take `seconds`."""
         tally = self._tallies[setting]
-        count = int(seconds * tally.runs / tally.seconds) if tally.seconds else 1
+        count = int(tally.runs * min(seconds / self._paid[setting], _GROWTH)) if tally.runs else 1
         count = max(1, min(count, _BATCH_BYTES // (self._solver.state_bits + 8)))
-        runs = self._solver.run(setting, count, int(self._random.integers(2**31)))
-        tally.runs += count
-        tally.seconds += runs.seconds
+        seed, watch = int(self._random.integers(2**31)), Stopwatch()
+        runs = self._solver.run(setting, count, seed)
+        if self._solver.screen:
+            runs = runs._replace(energies=self._solver.screen(runs.states))
+        self._paid[setting] += max(runs.seconds, _PAID_SHARE * watch.seconds())
+        tally.add(count, runs.seconds)
         if runs.energies[best := runs.energies.argmin()] < self._least:
             self._least, self._state = float(runs.energies[best]), as_state(runs.states[best])
         return runs
 
     def _try(self, setting: Setting, seconds: float) -> None:
         tally = self._tallies[setting]
-        while tally.seconds < 0.8 * seconds:
-            runs = self._run(setting, seconds - tally.seconds)
+        while self._paid[setting] < 0.8 * seconds:
+            runs = self._run(setting, seconds - self._paid[setting])
             energies, counts = np.unique(runs.energies, return_counts=True)
             pairs = zip(energies[:_KEPT].tolist(), counts[:_KEPT].tolist(), strict=True)
             tally.energies.update(dict(pairs))
@@ -166,13 +189,14 @@ class _Tuner:
 
     def timed_batch(self) -> TimedRuns:
         runs = self._run(self._setting, self._batch_seconds)
-        self._batch_seconds = min(1.2 * self._batch_seconds, self._heat.seconds / 50)
-        (hits,) = np.nonzero(runs.energies <= self._target)
+        if self._batch_seconds < self._heat.seconds / 50:
+            self._batch_seconds *= 1.2
+        hits = np.flatnonzero(runs.energies <= self._target)[: _MOST_HITS + 1]
         packed = np.packbits(runs.states[hits], axis=1, bitorder="little")
         states: Counter[int] = Counter()
         count = len(runs.energies)
-        for run, row in zip(hits.tolist(), packed, strict=True):
-            if len(states) == _KEPT:
+        for counted, (run, row) in enumerate(zip(hits.tolist(), packed, strict=True)):
+            if len(states) == _KEPT or counted == _MOST_HITS:
                 count = run
                 break
             states[int.from_bytes(row.tobytes(), "little")] += 1

@@ -31,8 +31,18 @@ class ExactSolver(BuiltIn):
     names = ("exact",)
 
 
+class Focused(BuiltIn):
+    names = ("focused",)
+
+
+class HighsSolver(BuiltIn):
+    names = ("highs",)
+
+
 class BestSolver(BuiltIn):
-    names = ("annealing", "tabu", "exact")
+    """The likeliest winner goes first, since the others then stop early."""
+
+    names = ("focused", "annealing", "tabu", "exact", "highs")
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,20 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qusann.problem.terms import Term, Terms
 
 Polynomial = dict[tuple[int, ...], float]
 
-_WHOLE_BITS = 50
+# Libraries report a sum as a float, which holds whole numbers up to 2^53.
+_WHOLE_BITS = 52
+# Weights with a larger denominator were floats, and their last digits mean nothing.
+_SHORT_DECIMALS = 10**9
 
 
 def _subsets(bits: list[int]) -> Iterator[tuple[int, ...]]:
@@ -44,12 +52,73 @@ def over_bits(terms: Terms) -> Polynomial:
     return {bits: weight / (scale or 1) for bits, weight in sums.items() if weight}
 
 
-def whole_scale(weights: Sequence[float], exact: int | None) -> tuple[float, float]:
-    """A factor after which weights may be rounded, and the most that this then adds to a sum.
+def as_state(bits: NDArray[np.uint8]) -> int:
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
-    It is `exact` if that fits, and else keeps about all the digits of a float.
+
+class ScaledWeights(NamedTuple):
+    """A sum of weights is `offset` + the sum of these `weights` / `scale`.
+
+    Rounding them has changed any sum of `weights` by at most `rounding`. They are `faithful`
+    unless that lost digits that the problem has, so that two different sums may have become equal.
     """
-    total = math.fsum(map(abs, weights))
-    if exact and exact * total < 2**_WHOLE_BITS:
-        return exact, 0.0
-    return math.ldexp(1, min(1000, _WHOLE_BITS - math.frexp(total)[1])), len(weights) / 2
+
+    weights: list[int]
+    offset: Fraction
+    scale: float
+    rounding: float = 0.0
+    faithful: bool = True
+
+    @classmethod
+    def of(cls, weights: Sequence[Fraction | int], offset: Fraction | int) -> "ScaledWeights":
+        """Exact if that fits. Else about all the digits of a float are kept."""
+        exact = math.lcm(*{weight.denominator for weight in weights})
+        if exact < 2**_WHOLE_BITS:
+            whole = [weight.numerator * (exact // weight.denominator) for weight in weights]
+            if sum(map(abs, whole)) < 2**_WHOLE_BITS:
+                return cls(whole, Fraction(offset), exact)
+        rounded = cls._rounded(list(map(float, weights)), offset)
+        return rounded._replace(faithful=exact > _SHORT_DECIMALS)
+
+    @classmethod
+    def _rounded(cls, weights: list[float], offset: Fraction | float) -> "ScaledWeights":
+        total = math.fsum(map(abs, weights))
+        scale = math.ldexp(1, min(1000, _WHOLE_BITS - math.frexp(total)[1]))
+        return cls([round(w * scale) for w in weights], Fraction(offset), scale, len(weights) / 2)
+
+    @classmethod
+    def of_terms(cls, terms: Terms) -> "ScaledWeights":
+        """With a weight for each term that has bits."""
+        weights = [term.weight for term in terms.terms if term.bits]
+        constants = [term.weight for term in terms.terms if not term.bits]
+        if not (scale := terms.scale):
+            return cls._rounded(weights, math.fsum(constants))
+        offset = Fraction(sum(round(weight * scale) for weight in constants), scale)
+        return cls([round(weight * scale) for weight in weights], offset, scale)
+
+    def goal(self, target: float) -> int:
+        """The largest sum of `weights` that may meet `target`."""
+        if math.isinf(target):
+            return int(math.copysign(2**62, target))
+        # A sum meets the target if the float nearest to it does.
+        beyond = Fraction(target) + Fraction(math.ulp(target)) / 2 - self.offset
+        goal = math.floor(beyond * Fraction(self.scale) + Fraction(self.rounding))
+        return max(-(2**62), min(goal, 2**62))
+
+
+class WholeClauses(NamedTuple):
+    """Terms that are broken clauses, as DIMACS writes them, and their weights, all above 0."""
+
+    clauses: list[list[int]]
+    whole: ScaledWeights
+
+    @classmethod
+    def of(cls, terms: Terms) -> "WholeClauses":
+        whole = ScaledWeights.of_terms(terms)
+        varying = (term for term in terms.terms if term.bits)
+        clauses = [
+            [-b - 1 if value else b + 1 for b, value in zip(bits, values or (), strict=True)]
+            for weight, (_, bits, values) in zip(whole.weights, varying, strict=True)
+            if weight
+        ]
+        return cls(clauses, whole._replace(weights=list(filter(None, whole.weights))))

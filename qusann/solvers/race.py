@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qusann.problem.labs import Labs
 from qusann.problem.problem import Problem
 from qusann.solvers.contestant import Heat
-from qusann.solvers.entrants import entrants
+from qusann.solvers.entrants import entrants, fitting_names
 from qusann.solvers.entry import KEPT_STATES, SolverBest, SolverRecord
-from qusann.solvers.options import SolverChoice
-from qusann.words import Detail, install_hint, listed
+from qusann.solvers.judge import Judge
+from qusann.solvers.options import BuiltIn, SolverChoice
+from qusann.words import Caution, Detail, energy_text, install_hint, listed
 
 # The share of the time left that is spent while the target may still fall. A solver that stops
 # at its target cannot be timed until that is known, and so must leave more.
@@ -25,6 +25,8 @@ _LEADING = 0.6
 # Once one solver has a time to solution, another gets this multiple of it, or else this share of
 # solver.max_seconds. A proof is likely for constraints and clauses, and gets more.
 _RIVAL_MULTIPLE, _LEAST_SHARE, _PROOF_SHARE = 30, 0.01, 0.1
+# A shorter turn could end before its first timed run.
+_SHORTEST_SECONDS = 0.1
 
 
 class RaceResult(NamedTuple):
@@ -50,15 +52,6 @@ def _processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def _round_off(problem: Problem) -> float:
-    """Energies closer than this are equal. Decimal weights add exactly."""
-    terms = None if isinstance(problem.energy, Labs) else problem.terms
-    if terms is None:
-        return 2.0**-20
-    total = math.fsum(abs(term.weight) for term in terms.terms)
-    return min(2.0**-46 * total, 0.25 / terms.scale) if terms.scale else 2.0**-46 * total
-
-
 class Race:
     """Call `explore`, and then `finish` for each target. Together they keep solver.max_seconds.
 
@@ -74,32 +67,38 @@ class Race:
         encodings: Sequence[Problem] = (),
     ) -> None:
         self._solver, self._problem, self._confidence = solver, problem, confidence
-        fitting = entrants(solver, problem, encodings)
+        fitting, self._judge = entrants(solver, problem, encodings), Judge(problem)
         self._missing = [entrant for entrant in fitting if not entrant.installed]
-        self._tolerance = _round_off(problem) if fitting else 0.0
-        judge = functools.lru_cache(maxsize=4096)(self._judge)
         self._entries = [
-            SolverRecord(entrant, judge, self._tolerance, confidence)
+            SolverRecord(entrant, self._judge, confidence)
             for entrant in fitting
             if entrant not in self._missing
         ]
         self._alone = len(fitting) == 1
         self._seeds = random.Random(seed)
-        # No energy lies below `_floor`.
-        self._floor, self._proof_tried = -math.inf, False
+        # No value lies below `_floor`, and some state is known to have `_attained`.
+        self._floor, self._attained = -math.inf, math.inf
+        self._target_is_given = self._optimum_is_known = False
+        self._refutations: list[str] = []
 
-    def _judge(self, state: int, lacks_slack: bool) -> tuple[int, float]:
-        if lacks_slack and self._problem.model:
-            state = self._problem.model.with_slack(state)
-        return state, self._problem.energy_of(state) + 0.0
+    def _check_proofs(self) -> None:
+        """A library can be wrong. A better state shows that it was."""
+        least = min([self._attained, *(entry.best.energy for entry in self._entries if entry.best)])
+        for entry in self._entries:
+            if entry.proof is not None and entry.proof > self._judge.ceiling(least):
+                note = (
+                    f"The solver {entry.name} claimed that {energy_text(entry.proof)} is the least "
+                    f"energy, but a state has {energy_text(least)}. Its proof is dropped."
+                )
+                self._refutations.append(Caution(note))
+                entry.proof = None
 
     def _found(self) -> SolverBest | None:
-        seen = [entry.best for entry in self._entries if entry.best]
-        if not seen:
+        if not (seen := [entry.best for entry in self._entries if entry.best]):
             return None
         best = min(seen, key=lambda found: found.energy)
-        floor = max([self._floor, *(found.energy for found in seen if found.proved)])
-        return best._replace(proved=abs(best.energy - floor) <= self._tolerance)
+        floor = max([self._floor, *(e.proof for e in self._entries if e.proof is not None)])
+        return best._replace(proved=floor > -math.inf and best.energy <= self._judge.ceiling(floor))
 
     def states(self) -> list[int]:
         """The distinct best states that any solver saw, the lowest first."""
@@ -119,17 +118,18 @@ class Race:
         if (contestant := entry.contestant()) is None or seconds <= 0:
             return
         found, rival = self._found(), self._rival(target)
-        prove = contestant.proves and not self._proof_tried
-        prove = prove and (self._alone or target is None or not (found and found.proved))
-        self._proof_tried |= prove
-        likely = prove and bool(self._problem.model or self._problem.formula)
+        is_open = not self._optimum_is_known and not (found and found.proved)
+        prove = contestant.proves and not entry.proof_tried and (self._alone or is_open)
+        entry.proof_tried |= prove
+        likely = prove and contestant.likely_proves
         least = self._solver.max_seconds * (_PROOF_SHARE if likely else _LEAST_SHARE)
-        seconds = min(seconds, max(least, _RIVAL_MULTIPLE * rival))
+        seconds = min(seconds, max(least, _SHORTEST_SECONDS, _RIVAL_MULTIPLE * rival))
         if contestant.stops_at_target and target is None:
             seconds *= _SEARCHING / _EXPLORING
-        within = None if target is None else target + self._tolerance
-        heat = Heat(within, floating, seconds, self._confidence, self._seeds.getrandbits(31), prove)
-        entry.run(target, heat, rival)
+        ceiling = None if target is None else self._judge.ceiling(target)
+        seed = self._seeds.getrandbits(31)
+        entry.run(target, Heat(ceiling, floating, seconds, self._confidence, seed, prove), rival)
+        self._check_proofs()
 
     def _round(self, entries: list[SolverRecord], target: float | None, kept: float) -> None:
         """One turn each, leaving `kept` seconds. No target means the lowest energy seen."""
@@ -141,33 +141,45 @@ class Race:
                 self._run(entry, target, target is None, seconds)
 
     def explore(self, target: float | None, optimum: float | None) -> SolverBest | None:
-        """The lowest state that any solver sees. `optimum` is the true minimum, if it is known.
+        """The best feasible state that any solver sees. `optimum` is the true minimum, if known.
 
         The solvers are timed here too, so `finish` has nothing to do if the target stays.
         """
         if not self._entries:
             return None
-        if (floor := self._problem.evident_bound if optimum is None else optimum) is not None:
-            self._floor = float(floor)
+        self._target_is_given = target is not None
+        if optimum is not None:
+            self._floor = self._attained = float(optimum)
+        elif (bound := self._problem.evident_bound) is not None:
+            self._floor = float(bound)
         known = next((float(each) for each in (target, optimum) if each is not None), None)
-        if known is None or known >= self._floor - self._tolerance:
+        if known is None or self._judge.ceiling(known) >= self._floor:
             kept = (1 - _EXPLORING) * self._solver.max_seconds if known is None else 0.0
             self._round(self._entries, known, kept)
         return self._found()
 
     def finish(self, success_energy: float, proved: bool) -> RaceResult:
-        """Each solver's time to `success_energy`. `proved` says that the optimum is known."""
+        """Each solver's time to `success_energy`. `proved` says that the optimum is known.
+
+        Unless `explore` was given a target, this must be the value of a state.
+        """
         if not self._entries:
             return RaceResult({}, [], [], None)
-        target = float(success_energy)
-        self._proof_tried |= proved and not self._alone
-        if target < self._floor - self._tolerance:
-            return self._result(target, [f"No state has energy {target:.10g} or less."])
+        target, self._optimum_is_known = float(success_energy), proved
+        if not self._target_is_given:
+            self._attained = min(self._attained, target)
+            self._check_proofs()
+        if self._judge.ceiling(target) < self._floor:
+            return self._result(target, [f"No state has energy {energy_text(target)} or less."])
         late = [e for e in self._entries if not e.error and not e.is_timed_for(target)]
         # One that has been there is the most likely to get there again.
-        late.sort(key=lambda e: not (e.best and e.best.energy <= target + self._tolerance))
+        late.sort(key=lambda entry: not entry.has_reached(target))
         self._round(late, target, 0.0)
         return self._result(target)
+
+    def _all_were_timed(self, target: float) -> bool:
+        timed = {entry.name for entry in self._entries if entry.had_its_turn(target)}
+        return isinstance(self._solver.plugin, BuiltIn) and timed >= fitting_names(self._problem)
 
     def _result(self, target: float, instead_of_notes: list[str] | None = None) -> RaceResult:
         def rank(entry: SolverRecord) -> tuple[float, float]:
@@ -182,7 +194,11 @@ class Race:
         columns = {
             "solver_name": first.name,
             "solver_energy": first.best.energy if first.best else None,
-            "solver_seconds": timing.seconds if timing else None,
+            "solver_seconds": timing and timing.seconds,
+            "solver_seconds_low": timing and timing.low,
+            "solver_seconds_high": timing and timing.high,
+            "solver_run_seconds": timing and first.tally.seconds / first.tally.runs,
+            "solvers_timed": self._all_were_timed(target),
             "solver_processor": _processor(),
         }
         table = [entry.row(target) for entry in self._entries]
@@ -195,7 +211,6 @@ class Race:
         if self._missing:
             table += [(e.name, "not installed", *[None] * 7, e.package) for e in self._missing]
             names = listed([f"{each.name} ({each.package})" for each in self._missing])
-            notes.append(
-                f"solver={self._solver.name} ran without {names}: {install_hint('solvers')}."
-            )
-        return RaceResult(columns, table, notes, self._found())
+            hint = install_hint("solvers")
+            notes.append(Caution(f"solver={self._solver.name} ran without {names}: {hint}."))
+        return RaceResult(columns, table, [*self._refutations, *notes], self._found())

@@ -1,19 +1,25 @@
 """solver=tabu."""
 
 import math
-import time
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qusann.problem.terms import Terms
 from qusann.solvers.contestant import Setting
 from qusann.solvers.heuristic import Heuristic, Runs, length_of
 from qusann.solvers.polynomial import over_bits
+from qusann.solvers.stopwatch import Stopwatch
 from qusann.words import counted
 
 _TENURE_RATIO = 1.5
 # The library counts in an int.
 _MOST_UPDATES = 2**31 - 1
+# The least share of the copying that a run is charged. A smaller difference would be noise.
+_LEAST_SHARE = 0.05
+# The copying is timed so often, and the least time counts.
+_COPIES = 8
 
 
 class TabuSearch(Heuristic):
@@ -40,7 +46,10 @@ class TabuSearch(Heuristic):
 
 
 class DwaveTabu(TabuSearch):
-    """The search inside dwave-samplers' TabuSampler, without the conversions around each call."""
+    """The search inside dwave-samplers' TabuSampler, without the conversions around each call.
+
+    It still copies the matrix in each call. So a search of no moves is timed too, and subtracted.
+    """
 
     def __init__(self, terms: Terms) -> None:
         from dwave.samplers.tabu.tabu_search import TabuSearch as Search
@@ -55,6 +64,15 @@ class DwaveTabu(TabuSearch):
             else:
                 self._offset = weight
         self.margin = 2.0**-44 * (abs(self._offset) + float(np.abs(self._matrix).sum()))
+        self._copies: list[float] = []
+
+    def _timed(
+        self, first: NDArray[np.intc], tenure: int, seed: int, updates: int
+    ) -> tuple[Any, float]:
+        watch = Stopwatch()
+        # No time limit, no restarts, and `updates` alone sets the length.
+        search = self._search(self._matrix, first, tenure, -1, 0, seed, None, 0, 0, updates)
+        return search, watch.seconds()
 
     def run(self, setting: Setting, runs: int, seed: int) -> Runs:
         random = np.random.default_rng(seed)
@@ -64,11 +82,10 @@ class DwaveTabu(TabuSearch):
         states, energies = np.empty(firsts.shape, np.uint8), np.empty(runs)
         seconds = 0.0
         for run, first in enumerate(firsts):
-            start = time.process_time()
-            # No time limit, no restarts, and `updates` alone sets the length.
-            search = self._search(
-                self._matrix, first, tenure, -1, 0, seeds[run], None, 0, 0, updates
-            )
-            seconds += time.process_time() - start
+            search, took = self._timed(first, tenure, seeds[run], updates)
             states[run], energies[run] = search.bestSolution(), search.bestEnergy()
-        return Runs(self._offset + energies, states, max(seconds, 1e-9))
+            seconds += took
+        if runs and len(self._copies) < _COPIES:
+            self._copies.append(self._timed(firsts[0], tenure, 0, 0)[1])
+        copying = runs * min(self._copies, default=0.0)
+        return Runs(self._offset + energies, states, max(seconds - copying, _LEAST_SHARE * copying))

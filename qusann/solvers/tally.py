@@ -41,6 +41,11 @@ class RunTally:
     energies: Counter[float] = field(default_factory=Counter)
     lengths: list[float] = field(default_factory=list)
 
+    def add(self, runs: int, seconds: float, stops_at_target: bool = False) -> None:
+        self.runs += runs
+        self.seconds += seconds
+        self.lengths += [seconds] * stops_at_target
+
     def successes(self, target: float) -> int:
         return sum(count for energy, count in self.energies.items() if energy <= target)
 

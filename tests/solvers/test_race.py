@@ -5,20 +5,19 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from races import Solver, parts, raced
 from shell import write
 
 import qusann
-from qusann.config.arguments import gather
-from qusann.config.compose import Composer
-from qusann.config.settings import read_settings
-from qusann.experiment.columns import TABLES
 from qusann.problem.labs import Labs
-from qusann.problem.problem import Problem
-from qusann.solvers import entrants
+from qusann.solvers import child, entrants
+from qusann.solvers.plugged import UserSolver
 from qusann.solvers.race import Race, check
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -34,29 +33,6 @@ End
 """
 
 
-def parts(*overrides, config_dir=None, **settings):
-    chosen = read_settings(Composer(config_dir).request(gather(overrides, settings)))
-    return chosen.solver, Problem(chosen.energy, chosen.neighborhood, chosen.options.state_bits)
-
-
-def raced(*overrides, target=None, **settings):
-    """The result at `target`, or at the least energy found, and the table by solver."""
-    solver, problem = parts(*overrides, **settings)
-    race = Race(solver, problem, 0.99, 0)
-    found = race.explore(target, None)
-    result = race.finish(found.energy if target is None else target, False)
-    rows = [dict(zip(TABLES["solvers"], row, strict=True)) for row in result.table]
-    return result, {row["solver"]: row for row in rows}
-
-
-class Solver:
-    def __init__(self, function):
-        self._function = function
-
-    def solve(self, polynomial, state_bits, target, seed):
-        return self._function(polynomial, state_bits, seed)
-
-
 def guess(polynomial, state_bits, seed):
     return random.Random(seed).choices((0, 1), k=state_bits)
 
@@ -69,7 +45,10 @@ def test_annealing_finds_the_minimum_and_is_timed_on_many_runs():
     assert (row["status"], result.notes) == ("ok", [])
     assert 64 <= row["successes"] <= row["runs"]
     assert row["seconds_low"] <= row["seconds"] <= row["seconds_high"]
-    assert result.columns["solver_seconds"] == row["seconds"]
+    for end in ("", "_low", "_high"):
+        assert result.columns[f"solver_seconds{end}"] == row[f"seconds{end}"]
+    assert 0 < result.columns["solver_run_seconds"] <= row["seconds"]
+    assert result.columns["solvers_timed"] is False
     assert result.columns["solver_processor"]
 
 
@@ -87,12 +66,12 @@ def test_best_runs_every_solver_on_labs_without_its_terms(monkeypatch):
 @pytest.mark.slow
 def test_a_model_is_solved_with_its_constraints_even_beside_highspy():
     code = (
-        "import highspy, test_race\n"
-        "result, table = test_race.raced('solver=exact', 'energy=model', 'energy.path=k.lp')\n"
+        "import highspy, races\n"
+        "result, table = races.raced('solver=exact', 'energy=model', 'energy.path=k.lp')\n"
         "print(result.found[1:], table['exact']['status'], result.notes)"
     )
     write("k.lp", KNAPSACK)
-    folders = os.pathsep.join(map(str, Path(__file__).parents[:2]))
+    folders = str(Path(__file__).parents[1])
     printed = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": folders}, text=True
     )
@@ -100,10 +79,13 @@ def test_a_model_is_solved_with_its_constraints_even_beside_highspy():
 
 
 @pytest.mark.slow
-def test_a_light_penalty_leaves_the_optimum_unproved():
+@pytest.mark.parametrize("encoding", ["squared", "linear"])
+def test_every_solver_gets_the_model_whatever_its_encoding_and_weight(encoding):
     write("k.lp", KNAPSACK)
-    result, _ = raced("solver=exact", "energy=model", "energy.path=k.lp", "energy.penalty=0.01")
-    assert result.found[1:] == (-17, False)
+    model = ("energy=model", "energy.path=k.lp", "energy.penalty=0.01", f"encoding={encoding}")
+    result, table = raced("solver=best", "solver.max_seconds=10", *model)
+    assert result.found[1:] == (-17, True)
+    assert [table[name]["energy"] for name in ("tabu", "exact", "highs")] == [-17] * 3
 
 
 def test_clauses_are_proved_optimal():
@@ -161,10 +143,31 @@ def test_a_solver_that_fails_costs_a_note(function, words):
 
 
 @pytest.mark.parametrize("stall", [lambda *_: time.sleep(1e4), lambda *_: sum(range(10**14))])
-def test_a_solver_that_never_returns_is_stopped(stall):
-    result, table = raced("energy=sk", "solver.max_seconds=0.2", solver=Solver(stall), target=0.0)
+@pytest.mark.parametrize(
+    ("calls", "words"),
+    [(0, "did not get to a timed run"), (1, "ms of CPU time, which is a floor")],
+)
+def test_a_solver_that_never_returns_is_stopped(stall, calls, words, monkeypatch):
+    monkeypatch.setattr(UserSolver, "free_seconds", 0.1)
+    answers = [[0, 0, 0]] * calls
+    solver = Solver(lambda *_: answers.pop() if answers else stall())
+    settings = ("energy=sk", "state_bits=3", "solver.max_seconds=0.2")
+    result, table = raced(*settings, solver=solver, target=parts(*settings)[1].energies.min())
     assert (table["Solver"]["status"], result.columns["solver_seconds"]) == ("missed", None)
-    assert "ms of CPU time, which is a floor" in result.notes[0]
+    assert table["Solver"]["runs"] == calls
+    assert words in result.notes[0]
+
+
+def test_a_slow_first_call_is_neither_timed_nor_charged():
+    pauses = [0.6]
+
+    def slow_start(*arguments):
+        time.sleep(pauses.pop() if pauses else 0)
+        return guess(*arguments)
+
+    _, table = raced("energy=sk", "solver.max_seconds=0.4", solver=Solver(slow_start), target=0.0)
+    assert table["Solver"]["status"] == "ok"
+    assert table["Solver"]["seconds"] < 0.1
 
 
 def test_ctrl_c_stops_the_solver():
@@ -192,9 +195,49 @@ def test_a_lower_target_is_timed_anew_and_the_same_one_is_not():
     assert race.finish(energies.min(), True) == hard
 
 
-def test_without_fork_a_solver_runs_in_this_process(monkeypatch):
+STALLING = """\
+import os
+import pathlib
+
+
+class Stalling:
+    calls = 0
+
+    def solve(self, polynomial, state_bits, target, seed):
+        self.calls += 1
+        pathlib.Path("pid").write_text(str(os.getpid()))
+        return [1] * state_bits if self.calls < 4 else sum(range(10**14))
+"""
+
+
+def test_without_fork_the_time_limit_holds(monkeypatch):
+    write("mine/solver/stalling.yaml", "_target_: stalling.Stalling")
+    write("mine/stalling.py", STALLING)
     monkeypatch.delattr(os, "fork")
-    _, table = raced("energy=sk", "state_bits=3", solver=Solver(guess))
+    settings = ("energy=sk", "solver=stalling", "solver.max_seconds=0.3")
+    _, table = raced(*settings, config_dir="mine", target=100.0)
+    assert (table["stalling"]["runs"], table["stalling"]["successes"]) == (3, 2)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(Path("pid").read_text()), 0)
+    assert not Path("mine/__pycache__").exists()
+
+
+@pytest.mark.slow
+def test_macos_races_every_solver_and_never_forks(monkeypatch):
+    write("k.lp", KNAPSACK)
+    solver, problem = parts("solver=best", "energy=model", "energy.path=k.lp")
+    monkeypatch.setattr(child, "sys", SimpleNamespace(**vars(sys) | {"platform": "darwin"}))
+    monkeypatch.setattr(os, "fork", lambda: pytest.fail("forked"))
+    race = Race(solver, problem, 0.99, 0)
+    assert race.explore(-17, None).energy == -17
+    assert [row[1] for row in race.finish(-17, False).table] == ["ok"] * 4
+
+
+def test_without_fork_a_solver_that_cannot_be_pickled_runs_in_this_process(monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    solver = Solver(guess)
+    solver.lock = threading.Lock()
+    _, table = raced("energy=sk", "state_bits=3", solver=solver)
     assert table["Solver"]["status"] == "ok"
 
 
@@ -205,6 +248,7 @@ def test_missing_solvers_are_refused_if_named_and_else_noted(monkeypatch):
         check(*parts("energy=sk", "solver=exact"))
     result, table = raced("energy=sk", "solver=best", "solver.max_seconds=0.4")
     assert [row["status"] for row in table.values()] == ["ok", "not installed", "not installed"]
+    assert result.columns["solvers_timed"] is False
     assert "without tabu (dwave-samplers) and exact (ortools)" in result.notes[-1]
 
 
@@ -213,6 +257,9 @@ def test_missing_solvers_are_refused_if_named_and_else_noted(monkeypatch):
     [
         ("solver=best energy=double_well", "needs an energy made of terms"),
         ("solver=tabu energy=sat energy.path=f.cnf", "a term here has 3 variables"),
+        ("solver=focused energy=sk", "needs clauses"),
+        ("solver=highs energy=sat energy.path=f.cnf", "with a linear objective"),
+        ("solver=tabu energy=sk neighborhood=exchange neighborhood.ones=1", "the number of ones"),
         ("solver=best solver.max_seconds=0", "solver.max_seconds must be a finite number above 0"),
         ("solver=best solver.max_seconds=soon", "solver.max_seconds must be a finite number"),
         ("solver=best +solver.sweeps=3", "this solver takes max_seconds"),

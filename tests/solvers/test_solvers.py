@@ -14,9 +14,8 @@ from qusann.solvers.child import run_heat
 from qusann.solvers.clauses import PySat
 from qusann.solvers.contestant import Heat
 from qusann.solvers.cp_sat import CpSat
-from qusann.solvers.heuristic import as_state
 from qusann.solvers.labs import LabsAnnealer, LabsTabu
-from qusann.solvers.polynomial import over_bits, product_count
+from qusann.solvers.polynomial import as_state, over_bits, product_count
 from qusann.solvers.tabu import DwaveTabu
 from qusann.solvers.tally import RunTally
 

@@ -1,12 +1,22 @@
 """The cost to solve on both sides, and who wins."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from qusann.repeats import CONFIDENCE
 from qusann.report.summary.problem import Row
 from qusann.words import about, counted, duration, rough_duration
 
-_SOLVERS = {"annealing": "simulated annealing", "tabu": "tabu search", "exact": "an exact solver"}
+_SOLVERS = {
+    "annealing": "simulated annealing",
+    "focused": "focused local search",
+    "tabu": "tabu search",
+    "exact": "an exact solver",
+    "highs": "HiGHS",
+}
+# The values of estimate_basis that rest on counted runs or states, and those that give a floor.
+_SAMPLED, _FLOORS = ("annealing", "backward", "table"), ("floor", "equilibrium")
 # Where both sides are known well, a smaller ratio is within the hardware model's own error.
 _TIE = 1.5
 _NOTICED = 1.05
@@ -19,12 +29,35 @@ def _interval(row: Row) -> tuple[float, float] | None:
     return row["steps_to_solution_low"] / steps, row["steps_to_solution_high"] / steps
 
 
+def is_floor(row: Row) -> bool:
+    """Whether no more than a floor is known of the cost to solve."""
+    return row.get("estimate_basis") in _FLOORS
+
+
+def _floor(row: Row, column: str) -> float | None:
+    """Release 0.3.0 stored a guess in `column`, and a floor for the walk steps alone."""
+    if (low := row.get(f"{column}_low")) is not None:
+        return float(low)
+    interval, guess = _interval(row), row.get(column)
+    return interval[0] * guess if interval and guess else None
+
+
 def evidence_of(row: Row) -> str:
     if row.get("evidence") == "simulated":
         return "success simulated exactly"
-    return (
-        "estimated, on the high side" if row.get("estimate_basis") == "equilibrium" else "estimated"
+    return "only a floor is known" if is_floor(row) else "estimated"
+
+
+def _floors_of(row: Row) -> list[str]:
+    seconds, gates, steps = (
+        _floor(row, f"{cost}_to_solution") for cost in ("seconds", "t_count", "steps")
     )
+    lines = [f"at least {rough_duration(seconds)}"] if seconds else []
+    if count := gates or steps:
+        lines.append(f"at least {about(count)} {'T gates' if gates else 'walk steps'} to solve")
+    if not lines:
+        return ["the cost to solve is not known"]
+    return [f"{lines[0]}; {evidence_of(row)}", *lines[1:]]
 
 
 def _gates(row: Row) -> str | None:
@@ -38,6 +71,8 @@ def _gates(row: Row) -> str | None:
 
 def quantum_of(row: Row) -> list[str]:
     """The time if there is one, and then the gates. The first says how sure it is."""
+    if is_floor(row):
+        return _floors_of(row)
     interval, lines = _interval(row), []
     if (seconds := row.get("seconds_to_solution")) is not None:
         ends = " to ".join(rough_duration(factor * seconds) for factor in interval or ())
@@ -54,7 +89,9 @@ def quantum_of(row: Row) -> list[str]:
     return [text, evidence_of(row) + (f": likely from {ends}" if ends else "")]
 
 
-def circuit_of(row: Row) -> str:
+def circuit_of(row: Row) -> str | None:
+    if is_floor(row):
+        return None  # its length would read as a cost to solve
     rounds = row.get("amplification_rounds") or 0
     steps, runs = row["walk_steps"] // (2 * rounds + 1), row.get("repeats") or 1
     if rounds and not steps:
@@ -84,13 +121,17 @@ def _was_raced(row: Row) -> bool:
     return row.get("solver") not in (None, "none")
 
 
+def _solver_of(row: Row) -> str:
+    return _SOLVERS.get(row["solver_name"], f"the solver {row['solver_name']}")
+
+
 def classical_of(row: Row) -> str | None:
     if (seconds := row.get("solver_seconds")) is not None:
         name = _SOLVERS.get(row["solver_name"], row["solver_name"])
         return f"{rough_duration(seconds)}, measured here ({name}, one core)"
     if _was_raced(row):
         return "no solver was timed to the target"
-    if (steps := row.get("classical_steps_to_solution")) is None:
+    if (steps := row.get("classical_steps_to_solution")) is None or is_floor(row):
         return None
     text = f"{about(steps)} Metropolis step{'s' * (about(steps) != '1')} to solve"
     if (seconds := row.get("classical_seconds_to_solution")) is None:
@@ -99,39 +140,99 @@ def classical_of(row: Row) -> str | None:
     return f"{text}: {rough_duration(seconds)} at an assumed {step} a step"
 
 
-def _how_sure(row: Row, ratio: float) -> tuple[str, bool]:
-    """Of the quantum time over the classical one; and whether either side could be the faster."""
-    if (interval := _interval(row)) is None:
-        basis = "simulated" if row.get("evidence") == "simulated" else evidence_of(row)
-        return f"quantum side {basis}", abs(math.log(ratio)) < math.log(_TIE)
-    low, high = (factor * ratio for factor in interval)
-    if low <= 1 <= high:
-        return f"estimated: quantum takes {about(low)} to {about(high)} times as long", True
-    ends = sorted(end if ratio > 1 else 1 / end for end in (low, high))
-    return f"{evidence_of(row)}: {' to '.join(map(about, ends))}", False
+class _Rival(NamedTuple):
+    """The classical side's time, and the ends of its interval if it has one."""
+
+    name: str
+    seconds: float
+    ends: tuple[float, float] | None = None
+
+
+def _rival(row: Row) -> _Rival | None:
+    if not _was_raced(row):
+        seconds = None if is_floor(row) else row.get("classical_seconds_to_solution")
+        return _Rival("Metropolis annealing", seconds) if seconds else None
+    if not (seconds := row.get("solver_seconds")):
+        return None
+    low, high = row.get("solver_seconds_low"), row.get("solver_seconds_high")
+    return _Rival(_solver_of(row), seconds, (low, high) if low and high else None)
+
+
+def _ratios(row: Row, quantum: float, rival: _Rival) -> tuple[float, float] | None:
+    """The least and the most that the quantum time may be, over the classical one."""
+    factors = _interval(row)
+    if not (factors or rival.ends):
+        return None
+    (low, high), (least, most) = factors or (1, 1), rival.ends or (rival.seconds,) * 2
+    return low * (quantum / most), high * (quantum / least)
+
+
+def _why_no_win(row: Row, rival: _Rival) -> str | None:
+    """A win for the quantum side is claimed only against every solver, and on real evidence."""
+    if not _was_raced(row):
+        return f"{rival.name} is slower, but no solver was timed; experiment=race times them"
+    if not row.get("solvers_timed"):
+        advice = "see the table `solvers`" if row["solver"] == "best" else "set solver=best"
+        if row.get("solvers_timed") is None:
+            return f"{rival.name} is slower, but this run does not say that every solver was timed"
+        return f"{rival.name} is slower, but not every solver that fits was timed; {advice}"
+    if row.get("evidence") != "simulated" and row.get("estimate_basis") not in _SAMPLED:
+        return f"{rival.name} is slower, but the quantum time is neither simulated nor sampled"
+    return None
+
+
+def _comparison(row: Row, quantum: float, rival: _Rival) -> str:
+    ratio, ends = quantum / rival.seconds, _ratios(row, quantum, rival)
+    basis = "quantum side " + ("simulated" if row.get("evidence") == "simulated" else "estimated")
+    if _interval(row):
+        basis = "estimated"
+    if row.get("solvers_timed") is not None and not rival.ends:
+        basis += ", against one classical run"
+
+    def how_sure(ratios: Iterable[float]) -> str:
+        return f"{basis}: {' to '.join(map(about, sorted(ratios)))}" if ends else basis
+
+    if (ends and ends[0] <= 1 <= ends[1]) or 1 / _TIE < ratio < _TIE:
+        return (
+            f"too close to call: the quantum computer takes about {about(ratio)} times as long as "
+            f"{rival.name} ({how_sure(ends or ())})"
+        )
+    if ratio > 1:
+        return f"{rival.name} is about {about(ratio)} times faster ({how_sure(ends or ())})"
+    if reason := _why_no_win(row, rival):
+        return f"none: {reason}"
+    return (
+        f"the quantum computer is about {about(1 / ratio)} times faster than {rival.name} "
+        f"({how_sure(1 / end for end in ends or ())}); a method made for this problem may be far "
+        "quicker than our solvers"
+    )
+
+
+def _tie(row: Row, ratio: float) -> str:
+    if ratio <= 1 or not (toffolis := row.get("measured_toffolis")):
+        return ""
+    now = math.exp(math.log(row["runtime_seconds"]) - math.log(toffolis))
+    return (
+        f"; a tie needs a Toffoli in {rough_duration(now / ratio)}, not {rough_duration(now)} "
+        "(hardware.toffoli_ns)"
+    )
 
 
 def verdict_of(row: Row) -> str | None:
-    raced, quantum = _was_raced(row), row.get("seconds_to_solution")
-    classical = row.get("solver_seconds" if raced else "classical_seconds_to_solution")
-    if raced and quantum is None:
+    floor = is_floor(row)
+    quantum = _floor(row, "seconds_to_solution") if floor else row.get("seconds_to_solution")
+    rival = _rival(row)
+    if _was_raced(row) and quantum is None:
         unpriced = row.get("hardware") == "none"
         return "none, with no quantum time" + "; set hardware=superconducting" * unpriced
-    if raced and not classical:
+    if _was_raced(row) and not rival:
         return "none: a solver that misses the target in its time may still be the faster"
-    if not quantum or not classical:
+    if not quantum or not rival:
         return None
-    rival = "the classical solver" if raced else "Metropolis annealing"
-    if not math.isfinite(ratio := quantum / classical):
-        return f"{rival} is over 1e300 times faster ({evidence_of(row)})"
-    sure, is_open = _how_sure(row, ratio)
-    winner = rival if ratio >= 1 else "the quantum computer"
-    text = f"{winner} is about {about(max(ratio, 1 / ratio))} times faster ({sure})"
-    if is_open:
-        text = f"too close to call: {text}"
-    if toffolis := row.get("measured_toffolis"):
-        now = math.exp(math.log(row["runtime_seconds"]) - math.log(toffolis))
-        text += (
-            f"; a tie needs a Toffoli in {rough_duration(now / ratio)}, not {rough_duration(now)}"
-        )
-    return text
+    if not math.isfinite(ratio := quantum / rival.seconds):
+        return f"{rival.name} is over 1e300 times faster ({evidence_of(row)})"
+    if not floor:
+        return _comparison(row, quantum, rival) + _tie(row, ratio)
+    if (least := quantum / (rival.ends[1] if rival.ends else rival.seconds)) < _TIE:
+        return f"none: the floor on the quantum time is not above the time of {rival.name}"
+    return f"{rival.name} is at least {about(least)} times faster"
