@@ -1,10 +1,12 @@
 """Weighted clauses, and what an answer does to them."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from qusann.problem.terms import bits_of
+from qusann.problem.files.building import exact_sum
+from qusann.problem.terms import Term, bits_of
 from qusann.words import counted
 
 
@@ -33,6 +35,18 @@ class Formula(NamedTuple):
     state_bits: int
     weighted: bool
 
+    def terms(self) -> tuple[Term, ...]:
+        """E = the weight of the clauses that do not hold."""
+        hard = _hard_weight(self.clauses)
+        terms = []
+        for literals, weight in self.clauses:
+            places = tuple(abs(literal) - 1 for literal in literals)
+            # A clause with both x and not x always holds.
+            if weight != 0 and len(set(places)) == len(places):
+                falsified = tuple(literal < 0 for literal in literals)
+                terms.append(Term(hard if weight is None else float(weight), places, falsified))
+        return tuple(terms)
+
     def answer_columns(self, state: int) -> dict[str, Any]:
         """The soft weight that `state` satisfies, and whether it meets the hard clauses."""
         bits = bits_of(state, self.state_bits)
@@ -51,3 +65,10 @@ class Formula(NamedTuple):
     def _broken(self, state: int) -> int:
         bits = bits_of(state, self.state_bits)
         return sum(clause.hard and not clause.holds(bits) for clause in self.clauses)
+
+
+def _hard_weight(clauses: Sequence[Clause]) -> float:
+    """A whole number above the sum of the soft weights' magnitudes."""
+    total = exact_sum(abs(clause.weight) for clause in clauses if clause.weight is not None)
+    # From 2^53 on, adding 1 to a float changes nothing.
+    return float(math.floor(total) + 1) if total < 2**52 else 2 * float(total)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from typing import NamedTuple
 from qusann import limits
 from qusann.errors import shorten
 from qusann.problem.files import dimacs
-from qusann.problem.files.building import check_size, check_variables, exact_sum
+from qusann.problem.files.building import check_size, check_variables
 from qusann.problem.files.numerals import is_number, whole
 from qusann.problem.files.sheet import Row, Sheet
 from qusann.problem.formulas import Clause, Formula
 from qusann.problem.rounding import rounding_notes
-from qusann.problem.terms import Term, Terms
+from qusann.problem.terms import Terms
 from qusann.words import counted
 
 _FORM = "'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
@@ -72,20 +72,8 @@ def read_clauses(path: Path) -> tuple[Formula, Terms]:
     )
     soft = [clause.weight for clause in clauses if clause.weight]
     sheet.notes += rounding_notes(sum(abs(float(weight)) for weight in soft), soft)
-    terms = Terms(_terms(renumbered), tuple(map(str, variables)), notes=sheet.finish())
-    return Formula(renumbered, len(variables), header.weighted), terms
-
-
-def _terms(clauses: Sequence[Clause]) -> tuple[Term, ...]:
-    hard = _hard_weight(clauses)
-    terms = []
-    for literals, weight in clauses:
-        places = tuple(abs(literal) - 1 for literal in literals)
-        # A clause with both x and not x always holds.
-        if weight != 0 and len(set(places)) == len(places):
-            falsified = tuple(literal < 0 for literal in literals)
-            terms.append(Term(hard if weight is None else float(weight), places, falsified))
-    return tuple(terms)
+    formula = Formula(renumbered, len(variables), header.weighted)
+    return formula, Terms(formula.terms(), tuple(map(str, variables)), notes=sheet.finish())
 
 
 def _read_header(sheet: Sheet, row: Row) -> _Header:
@@ -205,10 +193,3 @@ def _check_count(sheet: Sheet, header: _Header, clauses: list[_Clause]) -> None:
         sheet.pass_over(Row(clauses.pop().line, ["0"]))
     if len(clauses) != header.clauses:
         raise sheet.count_error(header.line, counted(header.clauses, "clause"), len(clauses))
-
-
-def _hard_weight(clauses: Sequence[Clause]) -> float:
-    """A whole number above the sum of the soft weights' magnitudes."""
-    total = exact_sum(abs(clause.weight) for clause in clauses if clause.weight is not None)
-    # From 2^53 on, adding 1 to a float changes nothing.
-    return float(math.floor(total) + 1) if total < 2**52 else 2 * float(total)
