@@ -1,4 +1,4 @@
-"""Energies from Python objects. scipy, networkx and dimod are known by their shape."""
+"""Energies from Python objects. Those of other packages are known by their shape."""
 
 import contextlib
 import inspect
@@ -22,6 +22,7 @@ from qusann.problem.files.square import form_pairs, from_sparse
 from qusann.problem.labelled import graph_terms, numbered, weight_of
 from qusann.problem.mappings import is_sparse, read_mapping
 from qusann.problem.models import ModelInBits
+from qusann.problem.operators import read_operator
 from qusann.problem.programs import from_dimod
 from qusann.problem.terms import Terms
 
@@ -54,6 +55,9 @@ def adapt(obj: object) -> tuple[str, GivenTable | GivenTerms | ModelInBits] | No
     """The kind of energy that `obj` stands for and that energy, or None if it is no such thing."""
     if isinstance(obj, type) or _has_method(obj, "table") or _has_method(obj, "polynomial"):
         return None
+    if operator := read_operator("energy", obj):
+        order = max((len(term.bits) for term in operator.terms), default=0)
+        return "polynomial" if order > 2 else "ising", GivenTerms(operator)
     if is_sparse(obj):
         matrix = from_sparse("energy", obj)
         return "qubo", GivenTerms(qubo_terms(form_pairs("energy", matrix), matrix.names))

@@ -10,6 +10,7 @@ from qusann.errors import QusannError, shorten
 from qusann.problem.files.building import check_size, ordered_by_name, polynomial_terms
 from qusann.problem.files.square import form_pairs, from_rows, from_sparse
 from qusann.problem.labelled import numbered, weight_of
+from qusann.problem.operators import is_one_operator
 from qusann.problem.terms import Terms
 
 _Monomial = tuple[tuple[Hashable, ...], Any]
@@ -77,7 +78,12 @@ def _is_fields_and_couplings(fields: Any, couplings: Any) -> bool:
 
 
 def is_one_energy(obj: object) -> bool:
-    """Whether a tuple is `(h, J)`, `(h, J, offset)` or `(Q, offset)`, and no list of energies."""
+    """Whether something that has parts is one energy, and no list of energies."""
+    return is_one_operator(obj) or _is_terms_in_parts(obj)
+
+
+def _is_terms_in_parts(obj: object) -> bool:
+    """`(h, J)`, `(h, J, offset)` or `(Q, offset)`."""
     if not isinstance(obj, tuple) or len(obj) not in (2, 3):
         return False
     if len(obj) == 2 and isinstance(obj[0], Mapping) and isinstance(obj[1], Real):
@@ -114,7 +120,7 @@ def read_mapping(source: str, obj: Any) -> Given | None:
     if isinstance(obj, Mapping):
         vartype = getattr(getattr(obj, "vartype", None), "name", None)
         return Given(_monomials(source, obj), None if vartype is None else vartype == "SPIN")
-    if not is_one_energy(obj):
+    if not _is_terms_in_parts(obj):
         return None
     if isinstance(obj[1], Real):
         return Given([*_monomials(source, obj[0]), ((), obj[1])], None)

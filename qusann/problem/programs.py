@@ -55,7 +55,7 @@ def magnitude(value: Number) -> Number:
     return -value if value < 0 else value
 
 
-def limit(value: Number | float, outward: int, infinite: int) -> Number | None:
+def limit(value: Number | float, outward: int, infinite: Number | float) -> Number | None:
     """An upper limit (`outward` is 1) or a lower one (-1), or None if it stands for infinity."""
     if value * outward >= infinite:
         return None

@@ -37,6 +37,7 @@ class _Clause(NamedTuple):
     line: int
     weight: int | float | None
     literals: tuple[int, ...]
+    is_xor: bool = False
 
 
 def read_clauses(path: Path) -> tuple[Formula, Terms]:
@@ -68,11 +69,13 @@ def read_clauses(path: Path) -> tuple[Formula, Terms]:
     numbers = {sign * v: sign * k for k, v in enumerate(variables, 1) for sign in (1, -1)}
     renumbered = tuple(
         Clause(tuple(dict.fromkeys(map(numbers.__getitem__, literals))), weight)
-        for _, weight, literals in clauses
+        for _, weight, literals, is_xor in clauses
+        if not is_xor
     )
+    parities = tuple(tuple(map(numbers.__getitem__, c.literals)) for c in clauses if c.is_xor)
     soft = [clause.weight for clause in clauses if clause.weight]
     sheet.notes += rounding_notes(sum(abs(float(weight)) for weight in soft), soft)
-    formula = Formula(renumbered, len(variables), header.weighted)
+    formula = Formula(renumbered, len(variables), header.weighted, parities)
     return formula, Terms(formula.terms(), tuple(map(str, variables)), notes=sheet.finish())
 
 
@@ -101,7 +104,7 @@ def _weight(sheet: Sheet, text: str, line: int) -> int | float:
 
 def _is_weighted(sheet: Sheet, head: list[Row]) -> bool:
     """Without a `p` line, whether the first number of a clause is a weight or a literal."""
-    firsts = [whole(row.cells[0]) for row in head]
+    firsts = [-1 if _starts_xor(row.cells) else whole(row.cells[0]) for row in head]
     suffixes = [suffix.lower() for suffix in sheet.path.suffixes]
     if not head or None in firsts or ".wcnf" in suffixes:
         return True
@@ -115,10 +118,20 @@ def _is_weighted(sheet: Sheet, head: list[Row]) -> bool:
     )
 
 
+def _starts_xor(cells: list[str]) -> bool:
+    """CryptoMiniSat writes `x1 -2 3 0` or `x 1 -2 3 0`."""
+    return bool(cells) and cells[0][:1] == "x" and bool(re.fullmatch(r"x(?:-?\d+)?", cells[0]))
+
+
 def _clause(sheet: Sheet, header: _Header, pieces: list[Row]) -> _Clause:
     """One clause from its pieces on one or more lines, without the closing 0."""
     line = pieces[0].line
     weight: int | float | None = 1
+    if is_xor := _starts_xor(pieces[0].cells):
+        text, *others = pieces[0].cells
+        pieces = [Row(line, [text[1:], *others] if text[1:] else others), *pieces[1:]]
+    if header.weighted and (is_xor or _starts_xor(pieces[0].cells[1:])):
+        raise sheet.error(line, "XOR clauses are read only without weights, under 'p cnf'")
     if header.weighted:
         text, *others = pieces[0].cells
         value = math.inf if text in ("h", "H") else _weight(sheet, text, line)
@@ -138,7 +151,7 @@ def _clause(sheet: Sheet, header: _Header, pieces: list[Row]) -> _Clause:
                     f"that line {header.line} declares",
                 )
             literals.append(literal)
-    return _Clause(line, weight, tuple(literals))
+    return _Clause(line, weight, tuple(literals), is_xor)
 
 
 def _has_end_mark(sheet: Sheet, after: int, before: int) -> bool:

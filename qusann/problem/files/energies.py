@@ -100,8 +100,7 @@ class Polynomial(_TermFile):
     header: bool | None = None
 
     def _read(self, path: Path) -> Terms:
-        printed = kinds.kind_of(path, "polynomial") is kinds.PRINTED
-        terms = read_polynomial(path, printed, self.vartype, self.maximize, self.header)
+        terms = read_polynomial(path, self.vartype, self.maximize, self.header)
         return replace(terms, maximized="objective") if self.maximize else terms
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qusann.errors import QusannError
+from qusann.problem.files.paulis import holds_paulis
 from qusann.textfile import open_bytes, read_blocks
 
 
@@ -26,10 +27,13 @@ NPZ = FileKind("a numpy archive", _MATRICES)
 DIMOD = FileKind("a dimod model", ("model",))
 JSON = FileKind("a model in JSON", ("model",))
 LP = FileKind("an LP file", ("model",))
+MPS = FileKind("a model in MPS", ("model",))
+QPLIB = FileKind("a model in QPLIB's format", ("model",))
 GML = FileKind("a graph in GML", ("maxcut",))
 GRAPHML = FileKind("a graph in GraphML", ("maxcut",))
 ADJLIST = FileKind("an adjacency list", ("maxcut",))
 PRINTED = FileKind("a printed Python dict", ("polynomial", "qubo", "ising"))
+PAULIS = FileKind("a sum of Pauli strings", ("ising", "polynomial"))
 QS = FileKind("a QOBLIB QUBO", ("qubo",))
 _OPB = FileKind("a pseudo-Boolean problem in OPB", advice=_TO_LP)
 
@@ -63,7 +67,8 @@ _BY_TEXT = (
         r"^ *m(?:in|ax)(?:imi[sz]e)?: *[^;\n]*\w *; *$",
         FileKind("a model in lp_solve's format", advice=_TO_LP),
     ),
-    (r"^ROWS\s+[NLGE]\s", FileKind("a model in MPS", advice=_TO_LP)),
+    (r"^ *ROWS\s+(?:\*.*\s+)*+[NLGE]\s", MPS),
+    (r"^ *[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*m(?:in|ax)imi[sz]e\b.*\n\s*\d+ *(?:[#!%]|$)", QPLIB),
     (
         r"\A(?:\s*(?:\\\*(?s:.*?)\*\\|\\.*\n))*+\s*(?:m(?:in|ax)imi[sz]e\s+\w+ *:"
         r"|m(?:in|ax)(?:imi[sz]e|imum)?\s(?s:.*?)^\s?(?:subject to|s\.t\.|bounds|binary|end)\b)",
@@ -95,7 +100,8 @@ _BY_SUFFIX = {
     ".multiline_adjlist": ADJLIST,
     ".opb": _OPB,
     ".wbo": _OPB,
-    ".qplib": FileKind("a model in QPLIB's format", advice=_TO_LP),
+    ".qplib": QPLIB,
+    **dict.fromkeys((".mps", ".qps"), MPS),
     ".lgl": FileKind("a graph in LGL's format", advice=_TO_EDGES),
     ".metis": FileKind("a graph in METIS's format", advice=_TO_EDGES),
     **dict.fromkeys((".g6", ".s6"), FileKind("a graph in graph6 or sparse6", advice=_TO_EDGES)),
@@ -113,9 +119,11 @@ def _identify(path: Path) -> FileKind | None:
             if re.match(signature, start, re.S):
                 return kind
         text = next(read_blocks(path, _START), "")
-        for pattern, kind in _BY_TEXT:
-            if re.search(pattern, text, re.I | re.M):
-                return kind
+        found = next((k for form, k in _BY_TEXT if re.search(form, text, re.I | re.M)), None)
+        if found in (None, JSON, PRINTED) and holds_paulis(text):
+            return PAULIS
+        if found:
+            return found
     suffixes = [suffix for suffix in map(str.lower, path.suffixes) if suffix not in _PACKED]
     return _BY_SUFFIX.get(suffixes[-1]) if suffixes else None
 

@@ -7,12 +7,12 @@ joins a variable on a right side to the next row.
 import math
 import re
 from fractions import Fraction
-from functools import lru_cache
 from pathlib import Path
 
 from qusann.errors import line_error, shorten
 from qusann.problem.files.building import check_size
 from qusann.problem.files.lp_tokens import SECTIONS, Token, Tokens
+from qusann.problem.files.numerals import model_number
 from qusann.problem.files.tally import read_within_limits
 from qusann.problem.programs import (
     NO_BOUND,
@@ -22,7 +22,6 @@ from qusann.problem.programs import (
     Number,
     Program,
     Variable,
-    decimal,
     limit,
 )
 
@@ -32,14 +31,6 @@ _BOUND = "a bound such as '0 <= x <= 7' or 'x free'"
 
 def read_lp(path: Path) -> Program:
     return _Parser(Tokens(path, read_within_limits(path, terms=r"(?<!\d[eE])[-+]"))).program()
-
-
-@lru_cache(maxsize=4096)
-def _exact(text: str) -> Number | None:
-    """None if it is too large for a float."""
-    if len(text) < 40 and text.isdecimal():
-        return int(text)
-    return decimal(value) if math.isfinite(value := float(text)) else None
 
 
 def _direction(relation: Token) -> int:
@@ -132,7 +123,8 @@ class _Parser:
     def _number(self, wanted: str = "a number") -> Number:
         if self._tokens.next.kind != "number":
             raise self._tokens.unexpected(wanted)
-        if (value := _exact(self._tokens.next.text)) is None:
+        value = model_number(self._tokens.next.text)
+        if value is None or isinstance(value, float):
             raise self._tokens.error(f"{shorten(self._tokens.next.text)} is too large a number")
         self._tokens.take()
         return value

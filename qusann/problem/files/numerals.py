@@ -2,6 +2,8 @@
 
 import math
 import re
+from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 
 from qusann.errors import line_error, shorten
@@ -12,6 +14,10 @@ _SIGNS = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _WHOLE = re.compile(r"([-+]?\d{1,40})(?:[.,]0*)?")
 _EXPONENT = re.compile(r"[-+]?\d(?:\.\d+)?[eE]\+\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.'\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+# Fortran writes an exponent with a D.
+_MODEL_NUMBER = re.compile(
+    r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)", re.I | re.A
+)
 _DOUBTFUL = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -25,6 +31,19 @@ def whole(text: str) -> int | None:
     if _EXPONENT.fullmatch(text) and float(text).is_integer():
         return int(float(text))
     return None
+
+
+@lru_cache(maxsize=4096)
+def model_number(text: str) -> int | Fraction | float | None:
+    """A number in a model's file, as the decimal that it prints as. Only infinity is a float."""
+    if len(text) < 40 and text.isdecimal():
+        return int(text)
+    if not _MODEL_NUMBER.fullmatch(text := text.translate(_SIGNS)):
+        return None
+    if math.isinf(value := float(text.lower().replace("d", "e"))):
+        return value
+    exact = Fraction(repr(value))
+    return exact.numerator if exact.denominator == 1 else exact
 
 
 def _respell(text: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qusann import limits
 from qusann.errors import QusannError, line_error, shorten
-from qusann.problem.files import dimacs
+from qusann.problem.files import dimacs, kinds
 from qusann.problem.files.building import (
     check_size,
     check_variables,
@@ -21,6 +21,7 @@ from qusann.problem.files.entries import WEIGHT, counts_in, further_labels, labe
 from qusann.problem.files.headers import without_header
 from qusann.problem.files.literals import Printed
 from qusann.problem.files.numerals import is_number, whole
+from qusann.problem.files.paulis import read_paulis
 from qusann.problem.files.sheet import SHORT_LINE, Row, Sheet
 from qusann.problem.files.text_keys import Monomial
 from qusann.problem.terms import Terms
@@ -33,11 +34,13 @@ _WHOLE_TERM = re.compile(r"\(.*\)|\[.*\]|\d+(?:[ ,]+\d+)+|\w+(?: ?\* ?\w+)+")
 _FORM = "expected 'i j k ... weight', with indices from 0 up or names"
 
 
-def read_polynomial(
-    path: Path, printed: bool, vartype: str | None, maximize: bool, header: bool | None
-) -> Terms:
+def read_polynomial(path: Path, vartype: str | None, maximize: bool, header: bool | None) -> Terms:
     """E = sum of w v_i v_j v_k ..."""
-    if printed:
+    if (kind := kinds.kind_of(path, "polynomial")) is kinds.PAULIS:
+        if vartype == "binary":
+            raise QusannError(f"{path}: Pauli strings are products of spins; drop energy.vartype")
+        return read_paulis(path, maximize)
+    if kind is kinds.PRINTED:
         monomials, names, declared = read_printed(path)
     else:
         sheet = Sheet(path, SHORT_LINE)

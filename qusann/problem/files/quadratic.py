@@ -27,6 +27,7 @@ from qusann.problem.files.entries import (
     take_size,
 )
 from qusann.problem.files.numerals import is_number, whole
+from qusann.problem.files.paulis import read_paulis
 from qusann.problem.files.polynomials import (
     has_repeats,
     monomial_terms,
@@ -75,6 +76,11 @@ def read_quadratic(path: Path, convention: Convention, layout: Layout) -> Terms:
     kind = kinds.kind_of(path, convention.energy)
     if found := binary_matrix(path, kind, layout):
         return _from_matrix(path, *found, convention)
+    if kind is kinds.PAULIS:
+        refuse_instance(path, layout)
+        if convention.twice:
+            raise QusannError(f"{path}: each Pauli string counts once; drop energy.off_diagonal")
+        return read_paulis(path, convention.maximize)
     if kind is kinds.PRINTED:
         refuse_instance(path, layout)
         return _from_monomials(path, *read_printed(path), convention)
