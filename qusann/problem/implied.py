@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from qusann.errors import QusannError, shorten
-from qusann.problem.programs import NO_BOUND, ModelRow, Number, Program, Variable, magnitude
+from qusann.problem.programs import NO_BOUND, ModelRow, Number, Program, magnitude
 from qusann.problem.rounding import written_error
 
 # A bound found from a rounded number, or by a solver, is widened by this share.
@@ -23,19 +23,19 @@ _Inequality = tuple[dict[str, Number], Number]
 
 
 def whole_bounds(source: object, program: Program) -> tuple[dict[str, tuple[int, int]], int]:
-    """The least and the most of each variable, and how many variables had a bound implied."""
-    variables = _with_constants(program)
+    """The least and the most of each variable, and how many variables had a bound implied.
+
+    A continuous variable counts the steps of its grid.
+    """
+    variables = program.variables
     limits: _Limits = {}
     for name, (kind, low, high) in variables.items():
-        if kind == "continuous" and (low is None or low != high or low.denominator != 1):
-            raise QusannError(
-                f"{source}: variable {shorten(name)} is continuous; expected binary variables and "
-                "bounded integers (in an LP file, listed under Binary or General)"
-            )
         for direction, bound in ((-1, low), (1, high)):
             if bound is not None:
                 limits[name, direction] = math.floor(direction * bound + written_error(bound))
         if low is not None and high is not None and limits[name, 1] < -limits[name, -1]:
+            if kind == "continuous":
+                raise QusannError(_off_grid(source, name))
             raise QusannError(
                 f"{source}: {shorten(name)} has no whole value from {float(low):g} to "
                 f"{float(high):g}; correct its bounds (in an LP file, the lower one is 0 if not "
@@ -51,12 +51,16 @@ def whole_bounds(source: object, program: Program) -> tuple[dict[str, tuple[int,
             limits[name, direction] = most
     for name, _ in missing:
         span = limits.get((name, 1), math.inf) + limits.get((name, -1), math.inf)
+        on_grid = variables[name].kind == "continuous"
         if span >= NO_BOUND:
+            kind_text = "continuous variable" if on_grid else "integer"
             raise QusannError(
-                f"{source}: integer {shorten(name)} is unbounded, and no bound was found from the "
+                f"{source}: {kind_text} {shorten(name)} is unbounded, and no bound was found from the "
                 "constraints; give it both bounds (in an LP file, under Bounds, such as "
                 f"'0 <= {name[:40]} <= 7')"
             )
+        if span < 0 and on_grid:
+            raise QusannError(_off_grid(source, name))
         if span < 0:
             raise QusannError(
                 f"{source}: the constraints leave {shorten(name)} no whole value; "
@@ -66,21 +70,8 @@ def whole_bounds(source: object, program: Program) -> tuple[dict[str, tuple[int,
     return bounds, len({name for name, _ in missing})
 
 
-def _with_constants(program: Program) -> dict[str, Variable]:
-    """Writers stand a continuous variable for a constant, and fix it by a row such as `v = 1`."""
-    variables = dict(program.variables)
-    for _, expression, low, high in program.rows:
-        if low is None or low != high or len(expression) > 2:
-            continue
-        terms = [term for term, weight in expression.items() if term and weight]
-        if len(terms) != 1 or len(terms[0]) != 1:
-            continue
-        kind, least, most = variables[name := terms[0][0]]
-        value = Fraction(low - expression.get((), 0), expression[terms[0]])
-        fits = (least is None or least <= value) and (most is None or value <= most)
-        if kind == "continuous" and fits:
-            variables[name] = Variable(kind, value, value)
-    return variables
+def _off_grid(source: object, name: str) -> str:
+    return f"{source}: no multiple of energy.step fits {shorten(name)}; expected a finer step"
 
 
 def _inequalities(row: ModelRow) -> Iterator[_Inequality]:

@@ -50,6 +50,16 @@ def decimal(value: Any) -> Number:
     return exact.numerator if exact.denominator == 1 else exact
 
 
+def number_text(value: Number) -> str:
+    """Whole numbers in full, and others to 15 digits."""
+    return str(value.numerator) if value.denominator == 1 else f"{float(value):.15g}"
+
+
+def near(value: Number, other: Number) -> bool:
+    """As solvers judge whether a value is whole."""
+    return magnitude(value - other) * 10**5 <= 1
+
+
 def magnitude(value: Number) -> Number:
     """`abs`, which type checkers cannot follow through a union."""
     return -value if value < 0 else value

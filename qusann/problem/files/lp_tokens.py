@@ -24,8 +24,8 @@ _TOKEN = re.compile(
     + "".join(rf"(?P<{kind}>{words})(?!\S)|" for kind, words in _KEYWORDS.items())
     + r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
     rf"|(?P<infinity>inf(?:inity)?(?!{_LETTER}))"
-    # Gurobi writes names such as x[0,1].
-    rf"|(?P<name>(?![,/;]){_LETTER}(?:{_LETTER}|\[[\w,.]+\])*+)|(?P<mark>\S)",
+    # Gurobi writes names such as x[0,1] and x[A-1,0]. Brackets with * or ^ hold products.
+    rf"|(?P<name>(?![,/;]){_LETTER}(?:{_LETTER}|\[[^\s*^<>=:\[\]]+\])*+)|(?P<mark>\S)",
     re.I,
 )
 _COMMENT = re.compile(r"\\\*[^\\]*(?<=\*)\\|\\\*.*?\*\\|\\.*")
