@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 from qusann.errors import QusannError, shorten
 from qusann.problem.files.building import check_size
-from qusann.problem.programs import Expression, ModelRow, Number, Program, Variable, decimal
+from qusann.problem.programs import (
+    NO_BOUND,
+    Expression,
+    ModelRow,
+    Number,
+    Program,
+    Variable,
+    decimal,
+)
 from qusann.problem.rounding import written_error
 from qusann.words import Detail
 
@@ -177,12 +185,17 @@ class _Substitution:
 
     def put_on_grid(self, steps: dict[str, Number]) -> None:
         values: dict[str, Expression] = {name: {(name,): step} for name, step in steps.items()}
-        for place in sorted({place for name in steps for place in self.places[name]}):
-            self._replace(place, values)
         for name, step in steps.items():
             kind, *ends = self.variables[name]
             low, high = (None if end is None else Fraction(end, step) for end in ends)
+            if any(end is not None and abs(end) >= NO_BOUND for end in (low, high)):
+                raise QusannError(
+                    f"{self._source}: energy.step gives {shorten(name)} too many steps; expected "
+                    "a larger step, or closer bounds"
+                )
             self.variables[name] = Variable(kind, low, high)
+        for place in sorted({place for name in steps for place in self.places[name]}):
+            self._replace(place, values)
         self._keep_exact()
 
     def _replace(self, place: int, values: dict[str, Expression]) -> None:

@@ -56,7 +56,9 @@ def _value(text: str) -> Number | None:
     text = text.strip("\"'")
     if text.lower() in ("true", "false"):
         return int(text.lower() == "true")
-    value = model_number(text if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text) else text.replace(",", "."))
+    value = model_number(
+        text if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text) else text.replace(",", ".")
+    )
     return None if isinstance(value, float) else value
 
 
