@@ -1,5 +1,6 @@
 """The known solutions in a file, as states of a problem."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -80,13 +81,18 @@ def _states(path: Path, lines: list[Line], problem: Problem) -> Iterator[tuple[i
 
 
 def _rows_of_bits(path: Path, lines: list[Line], problem: Problem) -> list[tuple[int, list[str]]]:
-    """None, unless every line is bits."""
+    """Empty if the file gives names and values."""
     data = [(line, text) for line, text in lines if not is_comment(text)]
-    rows = []
-    for line, text in data:
-        if (cells := bit_cells(text)) is None:
-            return []
-        rows.append((line, cells))
+    parsed = [(line, bit_cells(text)) for line, text in data]
+    rows = [(line, cells) for line, cells in parsed if cells]
+    if any(len(cells) == _own_bits(problem) > 2 for _, cells in rows):
+        for (line, text), (_, cells) in zip(data, parsed, strict=True):
+            is_title = line < rows[0][0] and not re.search("[01]{2}|[01]$", text)
+            if not cells and not is_title:
+                raise line_error(path, line, f"found {shorten(text)}; expected a string of bits")
+        return rows
+    if len(rows) < len(data):
+        return []
     if len(rows) == _own_bits(problem) and all(len(cells) == 1 for _, cells in rows):
         return [(rows[0][0], [cells[0] for _, cells in rows])]
     # Where the variables are numbered, `0 1` may be a name and a value.
