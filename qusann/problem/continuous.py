@@ -18,7 +18,7 @@ from qusann.problem.programs import (
     decimal,
 )
 from qusann.problem.rounding import written_error
-from qusann.words import Detail
+from qusann.words import Caution, Detail
 
 # The objective's place among the rows.
 _OBJECTIVE = -1
@@ -62,10 +62,11 @@ def in_whole_numbers(
             )
         steps = dict.fromkeys(others, decimal(step))
         model.put_on_grid(steps)
-        notes.append(
+        note = (
             f"{_some(others)} kept to multiples of {step:.15g} (energy.step), so the model's own "
             "optimum may be better than any found here"
         )
+        notes.append(Caution(note))
     elif step is not None:
         notes.append("energy.step is not used, since no continuous variable needs a grid")
     objective = model.rows.pop(_OBJECTIVE).expression

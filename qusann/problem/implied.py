@@ -55,8 +55,8 @@ def whole_bounds(source: object, program: Program) -> tuple[dict[str, tuple[int,
         if span >= NO_BOUND:
             kind_text = "continuous variable" if on_grid else "integer"
             raise QusannError(
-                f"{source}: {kind_text} {shorten(name)} is unbounded, and no bound was found from the "
-                "constraints; give it both bounds (in an LP file, under Bounds, such as "
+                f"{source}: {kind_text} {shorten(name)} is unbounded, and no bound was found "
+                "from the constraints; give it both bounds (in an LP file, under Bounds, such as "
                 f"'0 <= {name[:40]} <= 7')"
             )
         if span < 0 and on_grid:

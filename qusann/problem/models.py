@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from qusann.errors import QusannError, shorten
 from qusann.problem.constrained import BitModel
+from qusann.problem.continuous import in_whole_numbers
 from qusann.problem.files.building import (
     check_size,
     check_variables,
@@ -16,7 +17,16 @@ from qusann.problem.files.building import (
 )
 from qusann.problem.implied import whole_bounds
 from qusann.problem.penalties import Constraint, extremes, typical_size
-from qusann.problem.programs import NO_BOUND, Expression, ModelRow, Program
+from qusann.problem.programs import (
+    NO_BOUND,
+    Expression,
+    ModelRow,
+    Number,
+    Program,
+    magnitude,
+    near,
+    number_text,
+)
 from qusann.problem.rounding import (
     common_unit,
     unrounded,
@@ -28,6 +38,10 @@ from qusann.words import Detail, counted
 _SOLVER_TOLERANCE = Fraction(1, 10**6)
 
 
+class WrongValue(Exception):
+    """The name of a variable in a given solution, and the values that it could have had."""
+
+
 class _Digits(NamedTuple):
     """A variable is `low` plus the sum of step x bit, over `steps`."""
 
@@ -36,6 +50,15 @@ class _Digits(NamedTuple):
 
     def value(self, bits: Sequence[int]) -> int:
         return self.low + sum(step * bits[bit] for bit, step in self.steps.items())
+
+    def ones(self, value: int) -> list[int] | None:
+        """The bits that are 1 where the variable has this value, if it can."""
+        rest, ones = value - self.low, []
+        for bit in sorted(self.steps, key=self.steps.__getitem__, reverse=True):
+            if self.steps[bit] <= rest:
+                rest -= self.steps[bit]
+                ones.append(bit)
+        return None if rest else ones
 
     def parts(self) -> list[tuple[tuple[int, ...], int]]:
         constant: list[tuple[tuple[int, ...], int]] = [((), self.low)] if self.low else []
@@ -61,7 +84,10 @@ class ModelInBits:
     # As an energy plug-in, it leaves the weight of its penalties to qusann.
     penalty, relative_penalty = None, False
 
-    def __init__(self, source: object, program: Program) -> None:
+    def __init__(self, source: object, program: Program, step: float | None = None) -> None:
+        """`step` is the spacing of the grid for continuous variables that no equation defines."""
+        self._variables = ordered_by_name(program.variables)
+        program, self._continuous = in_whole_numbers(source, program, step)
         self.name = source
         self.names: list[str] = []
         self._spins = {name for name, each in program.variables.items() if each.kind == "spin"}
@@ -90,10 +116,36 @@ class ModelInBits:
     def assignments(self, state: int) -> list[tuple[str, str]]:
         """The model's own variables and their values. Any slack bits play no part."""
         bits = bits_of(state, len(self.names))
+        values = self._continuous.values({v: e.value(bits) for v, e in self._encodings.items()})
         return [
-            (name, f"{encoding.value(bits):{'+' if name in self._spins else ''}}")
-            for name, encoding in self._encodings.items()
+            (name, f"{values[name]:+}" if name in self._spins else number_text(values[name]))
+            for name in self._variables
         ]
+
+    def state_of(self, given: Mapping[str, Number]) -> int:
+        """The opposite of `assignments`. What is left out is 0, unless the model sets it."""
+        state, whole = 0, {}
+        for name, digits in self._encodings.items():
+            step = self._continuous.steps.get(name, 1)
+            count = Fraction(given.get(name, 0 if digits.steps else digits.low * step), step)
+            whole[name] = round(count)
+            if not near(count, whole[name]) or (ones := digits.ones(whole[name])) is None:
+                raise WrongValue(name, self._values_text(name))
+            state |= sum(1 << bit for bit in ones)
+        values = self._continuous.values(whole)
+        for name, label in self._continuous.equations.items():
+            miss = given.get(name, values[name]) - values[name]
+            if not near(Fraction(miss, max(1, magnitude(values[name]))), 0):
+                raise WrongValue(name, f"{number_text(values[name])}, by {shorten(label)}")
+        return state
+
+    def _values_text(self, name: str) -> str:
+        if name in self._spins:
+            return "-1 or +1"
+        (low, steps), step = self._encodings[name], self._continuous.steps.get(name, 1)
+        kind = "a whole number" if step == 1 else f"a multiple of {number_text(step)}"
+        first, last = (number_text(step * end) for end in (low, low + sum(steps.values())))
+        return f"{kind} from {first} to {last}"
 
     def _new_bits(self, name: str, span: int) -> dict[int, int]:
         steps = new_bits(self.names, name, span)

@@ -14,6 +14,7 @@ from qusann.problem.models import ModelInBits
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 from qusann.problem.programs import ModelRow, Program, Variable
+from qusann.words import Caution
 
 FAILING = Path(__file__).parents[1] / "data" / "failing"
 MIXED = """Maximize
@@ -86,7 +87,7 @@ def test_a_chain_of_equations_keeps_every_point_and_its_objective(seed):
     try:
         model = ModelInBits("test", Program(variables, objective, draw.sample(rows, 3)), 0.5)
     except QusannError as error:
-        assert "can never hold" in str(error) and not expected  # noqa: PT017, PT018
+        assert "can never hold" in str(error) and not expected
         return
     found = {
         tuple(round(float(x), 9) for _, x in model.assignments(state)): (
@@ -99,13 +100,16 @@ def test_a_chain_of_equations_keeps_every_point_and_its_objective(seed):
     assert "rounded" not in " ".join(model.notes)
 
 
-def test_a_grid_is_said_and_its_values_are_decimals(tmp_path):
-    (path := tmp_path / "model.lp").write_text(MIXED)
-    keys = {"energy.path": str(path), "energy.step": 0.25, "target_fidelity": 0.5}
-    result = qusann.run(keys, energy="model", schedule="adaptive", walk="lean")
-    assert (result.row["answer"], result.row["answer_objective"]) == ("flow=1.25 open=1", 1.75)
-    assert "multiples of 0.25" in result.row["message"]
-    assert result.table("answer")["value"].tolist() == [1.25, 1]
+def test_a_grid_is_said_and_its_values_are_decimals(problem):
+    found = problem(MIXED, step=0.25)
+    assert (best(found)["answer"], best(found)["answer_objective"]) == ("flow=1.25 open=1", 1.75)
+    assert any(isinstance(note, Caution) and "multiples of 0.25" in note for note in found.notes)
+
+
+def test_a_run_gives_decimals_in_its_table(tmp_path):
+    (path := tmp_path / "model.lp").write_text("Max\n 9 flow\nBounds\n flow <= 0.6\nEnd")
+    result = qusann.run({"energy.path": str(path), "energy.step": 0.5}, energy="model")
+    assert result.table("answer").values.tolist() == [["flow", 0.5]]
 
 
 def test_constraints_may_bound_a_grid(problem):

@@ -100,7 +100,6 @@ def test_refused_graphs(read, text, keys, message):
     [
         ("* #variable= 2 #constraint= 1\n+1 x1 +1 x2 >= 1;\n", "in OPB, which qusann does not"),
         ("min: 1 x2 x3 -1 x3 ;\n", "in OPB"),
-        ("NAME k\nROWS\n N obj\nCOLUMNS\n", "in MPS"),
         ("/* k */\nmax: 3x + 2y;\nc1: x + y <= 4;\n", "lp_solve"),
         ("graph G {\n1 -- 2\n}\n", "in DOT"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
@@ -120,6 +119,7 @@ def test_a_format_that_is_not_read_is_named(read, text, message):
     ("kind", "text", "message"),
     [
         (Qubo, "\\ k\nMinimize\n x\nEnd\n", "an LP file; use energy=model"),
+        (Qubo, "NAME k\nROWS\n N obj\nCOLUMNS\n", "in MPS; use energy=model"),
         (Ising, "# ObjectiveOffset 0\n2 1\n1 2 1\n", "QOBLIB QUBO; use energy=qubo"),
         (Qubo, GML.format(EDGE), "GML; use energy=maxcut"),
         (Sat, "{(0, 1): 1}", "use energy=polynomial"),

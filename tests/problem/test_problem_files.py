@@ -307,7 +307,7 @@ def test_declared_variables_are_kept(read):
         (Sat, "p cnf 2 3\n1 0\n2 0\n", "line 1: the header declares 3 clauses but the file has 2"),
         (Sat, "p cnf 2 1\n1 0\n2 0\n", "line 1: the header declares 1 clause but"),
         (Sat, "p cnf 2 1\n1\n3 0\n", "line 3: variable 3 is past the 2"),
-        (Sat, "p cnf 2 1\nx1 2 0\n", "line 2: 'x1' is no literal"),
+        (Sat, "p cnf 2 1\ny1 2 0\n", "line 2: 'y1' is no literal"),
         (Sat, "p cnf 2 2\n1 0\n%\n0\n", "declares 2 clauses but the file has 1"),
         (Sat, "p cnf 0 1\n0\n", "no variables"),
         (Sat, "p cnf 1000000 1\n", "1,000,000 variables; the limit is 100,000"),

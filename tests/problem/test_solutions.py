@@ -98,6 +98,7 @@ def test_every_answer_of_ours_is_read_back(problems, solutions, tmp_path, name):
         "Model status\nOptimal\n\n# Primal solution values\nFeasible\nObjective 5.5\n"
         "# Columns -2 sparse\nx[0,1] 1 1\nn 2 3\n",
         'variable;value\nb;0\nn;2\n"x[0,1]";1\nz;5,5\n',
+        'value,variable,seen\n0,b,yes\n2,n,yes\n1,"x[0,1]",no\n5.5,z,\n',
         "name\tamount\nn\t2\nx[0,1]\tTRUE\n",
     ],
 )

@@ -110,15 +110,18 @@ class Model(_File):
 
     penalty: float | Literal["auto"] | None = None
     relative_penalty: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.penalty is not None and self.penalty != "auto":
             check_positive("energy.penalty", self.penalty)
+        if self.step is not None:
+            check_positive("energy.step", self.step)
 
     @cached_property
     def _model(self) -> ModelInBits:
-        model = read_model(path := Path(self.path or ""))
+        model = read_model(path := Path(self.path or ""), self.step)
         model.notes += code_page_notes(path, Terms((), tuple(model.names), notes=(*model.notes,)))
         return model
 

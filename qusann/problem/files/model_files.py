@@ -1,4 +1,4 @@
-"""Models in LP files, dimod's JSON and binary files, and BQPJSON."""
+"""Models in LP, MPS and QPLIB files, dimod's JSON and binary files, and BQPJSON."""
 
 import io
 import json
@@ -12,22 +12,26 @@ from qusann.problem.extras import import_extra
 from qusann.problem.files import kinds
 from qusann.problem.files.building import check_size
 from qusann.problem.files.lp import read_lp
+from qusann.problem.files.mps import read_mps
+from qusann.problem.files.qplib import read_qplib
 from qusann.problem.files.tally import LARGEST_FILE, check_unpacked, read_within_limits
 from qusann.problem.labelled import weight_of
 from qusann.problem.models import ModelInBits
 from qusann.problem.programs import from_dimod
 from qusann.textfile import open_bytes
 
+_READERS = {kinds.LP: read_lp, kinds.MPS: read_mps, kinds.QPLIB: read_qplib}
 
-def read_model(path: Path) -> ModelInBits:
+
+def read_model(path: Path, step: float | None = None) -> ModelInBits:
     kind = kinds.kind_of(path, "model")
     if kind is None:
         raise QusannError(
-            f"{path}: expected an LP file, a dimod model (JSON or binary) or BQPJSON; "
+            f"{path}: expected an LP, MPS or QPLIB file, a dimod model or BQPJSON; "
             "energy=qubo, ising and polynomial read lists of terms and matrices"
         )
-    if kind is kinds.LP:
-        return ModelInBits(path, read_lp(path))
+    if kind in _READERS:
+        return ModelInBits(path, _READERS[kind](path), step)
     dimod = import_extra("dimod", f"{path} is {kind.name}")
     try:
         model = (_read_binary if kind is kinds.DIMOD else _read_json)(dimod, path)
@@ -38,7 +42,7 @@ def read_model(path: Path) -> ModelInBits:
         raise QusannError(
             f"{path}: the model is cut off or damaged ({cause}); save it again"
         ) from None
-    return ModelInBits(path, from_dimod(path, model))
+    return ModelInBits(path, from_dimod(path, model), step)
 
 
 def _read_binary(dimod: Any, path: Path) -> Any:

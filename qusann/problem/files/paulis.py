@@ -108,7 +108,7 @@ def read_paulis(path: Path, maximize: bool) -> Terms:
         check_size(path, terms=len(pairs))
     width = next((string.width for string, _ in pairs if string.width), 0)
     for string, _ in pairs:
-        if string.width != width and (string.width or string.factors):
+        if string.width != width:
             cause = f"expected every Pauli string to be a label of {width} letters, as the first is"
             raise line_error(path, string.line, cause)
     terms = (PauliTerm(f"{path}, line {s.line}", s.factors, s.sign * w) for s, w in pairs)
@@ -128,7 +128,7 @@ def _line_terms(path: Path, notes: list[str]) -> Iterator[tuple[_String, complex
     sheet = Sheet(path, SHORT_LINE)
     head, rest = sheet.rows()
     above: list[Row] = []
-    while len(head) > 1 and not _starts_terms(head[0]):
+    while len(head) > 1 and not _starts_terms(head[0], above):
         above.append(head.pop(0))
     names = above[-1].cells if above else []
     weight = next((i for i, name in enumerate(names) if _WEIGHT_NAME.fullmatch(name)), None)
@@ -152,11 +152,12 @@ def _line_terms(path: Path, notes: list[str]) -> Iterator[tuple[_String, complex
     notes += sheet.finish()
 
 
-def _starts_terms(row: Row) -> bool:
+def _starts_terms(row: Row, above: list[Row]) -> bool:
     """A title may have the word Z or I in it, but then it has other words too."""
     text = " ".join(row.cells)
     # A misspelt label must not pass for a title.
-    if any(map(is_number, row.cells)) and not re.search("[a-z]{2}", text):
+    is_under_names = any(_WEIGHT_NAME.fullmatch(cell) for each in above for cell in each.cells)
+    if any(map(is_number, row.cells)) and (is_under_names or not re.search("[a-z]{2}", text)):
         return True
     has_words = any(cell.isalpha() and len(cell) > 1 for cell in _OPERATOR.sub("", text).split())
     return bool(_OPERATOR.search(text)) and not (has_words and not re.search(r"\d", text))
@@ -185,6 +186,9 @@ def _weight(sheet: Sheet, line: int, text: str) -> complex:
     if match := re.fullmatch(r"([-+])(?:\s+|(?=\())(.+)", text):
         text, sign = match[2], -1 if match[1] == "-" else 1
     if text.startswith("(") and text.endswith(")"):
+        if sheet.separator and text[1:2].isdigit() and "j" not in text:
+            cause = f"{shorten(text)} could be a spreadsheet's negative number; drop the brackets"
+            raise sheet.error(line, cause)
         text = text[1:-1].strip()
     if text.endswith("j") and re.fullmatch(_COMPLEX, text):
         return sign * complex(text.replace(" ", ""))

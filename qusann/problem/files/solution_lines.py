@@ -1,5 +1,6 @@
 """Solutions as solvers and people write them, before they are held against a problem."""
 
+import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -105,10 +106,26 @@ def _columns_of_highs(lines: list[Line]) -> Iterator[Line]:
             yield line, f"=obj= {text.split()[-1]}"
 
 
+def _two_columns(lines: list[Line]) -> Iterator[Line]:
+    """A spreadsheet may have moved the columns of answer.csv, or added others."""
+    separator, places = "", [0, 1]
+    for line, text in lines:
+        titles = [title.strip('" ').lower() for title in re.split("[,;\t]", text)]
+        if "variable" in titles and "value" in titles:
+            is_moved = titles != ["variable", "value"]
+            separator = re.findall("[,;\t]", text)[0] * is_moved
+            places, text = [titles.index("variable"), titles.index("value")], "variable,value"
+        elif separator and len(text) < csv.field_size_limit():
+            cells = next(csv.reader([text], delimiter=separator))
+            text = "\t".join(cells[place] for place in places if place < len(cells))
+        yield line, text
+
+
 def named_solutions(path: Path, lines: list[Line], names: Collection[str]) -> Iterator[Written]:
     """A line with the objective, or with the columns' names, starts another solution."""
     if lines[0][1] == "Model status":
         lines = list(_columns_of_highs(lines))
+    lines = list(_two_columns(lines))
     current = Written(0)
     for line, text in lines:
         pairs = _pairs_on(text, names)
