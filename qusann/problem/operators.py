@@ -134,6 +134,6 @@ def read_operator(source: str, obj: Any) -> Terms | None:
     if _is_operator(obj):
         obj = obj.terms
     # In a bare dict, (0, "X") may well be a variable's name.
-    elif not (isinstance(obj, dict) and any(obj) and all(_are_factors(k, ("Z",)) for k in obj)):
+    elif not (type(obj) is dict and all(_are_factors(k, ("Z",)) for k in obj) and any(obj)):
         return None
     return pauli_terms(source, [*(PauliTerm(source, *each) for each in obj.items()), *offset])

@@ -1,5 +1,8 @@
 import pytest
 
+from qusann.problem.neighborhoods import Hypercube
+from qusann.problem.problem import Problem
+
 
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
@@ -8,8 +11,6 @@ def read(tmp_path_factory):
 
     def read(kind, text, name="problem.txt", **keys):
         (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        energy = kind(folder / name, **keys)
-        state_bits = energy.state_bits
-        return energy.terms(state_bits)
+        return Problem(kind(folder / name, **keys), Hypercube()).terms
 
     return read

@@ -7,6 +7,8 @@ from public_files import public_file, public_files
 
 from qusann.errors import QusannError
 from qusann.problem.files.energies import Ising, MaxCut, Model, Polynomial, Qubo, Sat
+from qusann.problem.neighborhoods import Hypercube
+from qusann.problem.problem import Problem
 
 READERS = {
     r"farm\.lp|.*\.(json|bqm)": (Model, {}),
@@ -33,12 +35,12 @@ def test_figures(path):
     energy = kind(path, **keys)
     if path.suffix in (".opb", ".md"):
         with pytest.raises(QusannError, match="OPB" if path.suffix == ".opb" else "line"):
-            energy.terms(1)
+            Problem(energy, Hypercube())
         return
     lines = public_file("formats/SOURCES.md").read_text(encoding="utf-8").splitlines()
     cells = next(line for line in lines if line.startswith(f"| `{path.name}`")).split(" | ")
     size, count, *figures = map(float, cells[4:9])
-    terms = energy.terms(int(size))
+    terms = Problem(energy, Hypercube(), int(size)).terms
     sign = -1 if path.name == "farm.lp.xz" else 1  # its figures are of the maximized objective
     states = ([0] * int(size), [1] * int(size), [1, 0] * int(size))
     found = [sign * energy_at(terms, bits) for bits in states]
