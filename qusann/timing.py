@@ -12,6 +12,10 @@ def compiled_half_step(edges: float, rounded: bool) -> float:
     return 2e-5 + edges * (2.8e-9 if rounded else 2e-9)
 
 
+def listed_half_step(moves: int, edges: float, rounded: bool) -> float:
+    return 5e-6 * moves + edges * (7e-9 if rounded else 6e-9)
+
+
 def coin_half_step(edges: float, rounded: bool) -> float:
     return 1.5e-5 + edges * (4e-8 if rounded else 1e-8)
 
@@ -79,10 +83,15 @@ def dense_eigenvalues(states: int) -> float:
     return 1e-4 + 5e-8 * states**2 + 5e-11 * states**3
 
 
-def laplacian_pass(state_bits: int, degree: int, compiled: bool) -> float:
+def laplacian_pass(state_bits: float, degree: int, compiled: bool) -> float:
     """One product with the chain's Laplacian, and the vector work around it."""
     cache_misses = 1 + max(0, state_bits - 16) / 8
     return 3e-5 + cache_misses * (6e-9 + (4e-10 if compiled else 2e-9) * degree) * 2.0**state_bits
+
+
+def listed_laplacian_pass(states: int, degree: int) -> float:
+    """The same, compiled, on a table of neighbors."""
+    return 3e-5 + states * (8e-9 + 2e-9 * degree)
 
 
 def line_solve(states: int) -> float:

@@ -4,18 +4,17 @@ import copy
 import functools
 import itertools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qusann import limits
 from qusann.chain.friction import Friction, exact_friction
 from qusann.chain.gap import gaps
 from qusann.problem.levels import LARGEST_BETA, Levels, boundary
-from qusann.problem.neighborhoods import Hypercube
-from qusann.problem.problem import Problem
+from qusann.problem.problem import Problem, minima
 from qusann.problem.protocols import Schedule
 from qusann.problem.schedules import FINAL_WEIGHT, Adaptive, log_overlap, place_betas
 from qusann.progress import progress
@@ -29,6 +28,10 @@ _T = TypeVar("_T")
 _FINAL_WEIGHTS = (FINAL_WEIGHT, 0.6, 0.99, 0.3, 0.1)
 # Under amplification a small weight may do, and each round has its own best one.
 _AMPLIFIED_WEIGHTS = (0.45, 0.18, 0.04, 0.01)
+# Where the weight of the successes may fall again, its peak is sought on so many betas.
+_PEAK_GRID = 200
+# At this beta times the least rise in energy, no weight changes any more.
+_FROZEN = 40.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,33 @@ def _up_to(friction: Friction, beta: float) -> Friction:
     return Friction(betas, *(np.interp(*places, curve) for curve in curves))
 
 
+def _betas_to_peak(
+    levels: Levels, energies: NDArray[np.float64], good: NDArray[np.bool_], shares: Sequence[float]
+) -> list[float]:
+    """Where the weight of the `good` states first reaches these shares of its greatest.
+
+    Some other state is as low as one of them, so the weight may peak, or never rise at all.
+    """
+    if levels.flat:
+        return []
+    own, heights = Levels(energies[good]), energies - energies.min()
+    above = float(heights[good].min())
+
+    def log_weight(beta: float) -> float:
+        return own.log_partition(beta) - beta * above - levels.log_partition(beta)
+
+    frozen = min(_FROZEN / float(heights[~minima(energies)].min()), LARGEST_BETA / 2)
+    betas = np.geomspace(levels.least_beta, frozen, _PEAK_GRID).tolist()
+    logs = np.array(list(map(log_weight, betas)))
+
+    def beta_for(wanted: float) -> float:
+        after = int(np.argmax(logs >= wanted))
+        return boundary(lambda beta: log_weight(beta) < wanted, *betas[after - 1 : after + 1])[1]
+
+    wanted = [logs.max() + math.log(share) for share in shares]
+    return [beta_for(each) for each in wanted if each > logs[0]]
+
+
 class Chains:
     """Everything is computed when it is first asked for, and kept for the points of a sweep."""
 
@@ -87,11 +117,11 @@ class Chains:
 
     @property
     def tabulated(self) -> bool:
-        return self.problem.state_bits <= limits.TABLE_BITS
+        return self.problem.tabulated
 
     @property
     def can_sample(self) -> bool:
-        return isinstance(self.problem.neighborhood, Hypercube) and self.problem.made_of_terms
+        return self.problem.moves is not None and self.problem.made_of_terms
 
     @property
     def sampled(self) -> bool:
@@ -186,9 +216,14 @@ class Chains:
 
     def _final_betas(self) -> list[float]:
         levels, energies = self.levels, self.problem.energies
-        if self._ceiling is None:
+        values = self.problem.values
+        successes = minima(values) if self._ceiling is None else values <= self._ceiling
+        # Under a low penalty, a state that breaks a constraint may lie below a success.
+        if successes.any() and (energies[~successes] <= energies[successes].max()).any():
+            return _betas_to_peak(levels, energies, successes, self._weights)
+        if self._ceiling is None or not successes.any():
             return [levels.beta_for(w) for w in self._weights if w > levels.lowest / levels.states]
-        good = Levels(energies[energies <= self._ceiling])
+        good = Levels(energies[successes])
 
         def beta_for(weight: float) -> float:
             def warmer(beta: float) -> bool:

@@ -14,14 +14,8 @@ from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.budget import Budget
-from qusann.chain.network import (
-    Vector,
-    inner,
-    laplacian,
-    neighbor_columns,
-    pass_seconds,
-    total_conductances,
-)
+from qusann.chain.network import Vector, inner, laplacian, pass_seconds, total_conductances
+from qusann.problem.edges import neighbor_columns
 from qusann.problem.neighborhoods import Line, Ring
 from qusann.problem.problem import Problem
 
@@ -60,7 +54,7 @@ def _by_elimination(problem: Problem, weights: Vector, leaks: Vector, currents: 
     """Take out one state after another, as Grassmann, Taksar and Heyman do."""
     size = weights.shape[1]
     joined = np.zeros((size, size, 1))
-    joined[np.arange(size)[:, None], problem.neighbors] = 1
+    np.add.at(joined, (np.arange(size)[:, None], problem.neighbors), 1)
     links = joined * np.minimum(weights.T, weights.T[:, None])
     rows = np.concatenate([currents.T[:, None], leaks.T[:, None], links], axis=1)
     power = np.zeros(len(weights))
@@ -174,7 +168,7 @@ class _Basins:
 
 def solver(problem: Problem) -> NetworkSolver:
     """The quickest for this neighborhood. Choosing builds no table of energies."""
-    size = 1 << problem.state_bits
+    size = problem.size
     if isinstance(problem.neighborhood, Line | Ring):
         closed = isinstance(problem.neighborhood, Ring) and size > 2
         return NetworkSolver(

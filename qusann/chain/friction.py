@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qusann import limits
 from qusann.budget import Budget, OutOfBudgetError
 from qusann.chain.dissipation import solver
 from qusann.chain.network import Vector
@@ -148,7 +147,7 @@ def _curve(problem: Problem, final_beta: float, budget: Budget) -> Friction:
 
 def exact_friction(problem: Problem, final_beta: float, seconds: float) -> Friction | None:
     """From the table of energies. None if that would take more than `seconds`, nominal."""
-    if problem.state_bits > limits.TABLE_BITS:
+    if not problem.tabulated:
         return None
     try:
         with np.errstate(over="ignore"):

@@ -2,20 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from qusann import limits, timing
+from qusann import timing
 from qusann.budget import Budget, OutOfBudgetError
-from qusann.chain.network import (
-    Vector,
-    inner,
-    is_compiled,
-    laplacian,
-    neighbor_columns,
-    pass_seconds,
-)
+from qusann.chain.network import Vector, inner, is_compiled, laplacian, pass_seconds
 from qusann.matrices import Matrix, assemble, dense
+from qusann.problem.edges import neighbor_columns, pairs
 from qusann.problem.problem import Problem, acceptance, boltzmann
 
 # A smaller gap cannot be told from 0 in double precision.
@@ -94,9 +89,10 @@ def _relaxation(problem: Problem, beta: float) -> tuple[Callable[[Vector], Vecto
         return lambda vector: vector - matrix @ vector, 1
     heights, bound = problem.energies - problem.energies.min(), problem.upper_bound
     if (width := beta * float(heights.max())) > _WIDEST:
-        from qusann.chain.hypercube import relaxed
+        from qusann.chain.passes import listed_relaxed, relaxed
 
-        return lambda vector: relaxed(heights, beta / math.log(4), vector) / bound, 3
+        product = relaxed if problem.single_flips else partial(listed_relaxed, problem.neighbors)
+        return lambda vector: product(heights, beta / math.log(4), vector) / bound, 3
     weights = np.exp(width / 2 - beta * heights)
     outflow, scales = laplacian(problem, weights), (bound * weights) ** -0.5
     return lambda vector: scales * outflow(scales * vector), 1
@@ -142,13 +138,15 @@ def _iterated_gap(problem: Problem, beta: float, budget: Budget) -> float | None
 
 
 def _gap(problem: Problem, beta: float, budget: Budget) -> float | None:
-    size = 1 << problem.state_bits
+    size, compiled = problem.size, is_compiled(problem)
     try:
-        if size > _DENSE_STATES and problem.degree < size // 2:
+        if size > _DENSE_STATES and (compiled or problem.degree < size // 2):
             gap = _iterated_gap(problem, beta, budget)
             if gap is not None or size > _FALLBACK_STATES:
                 return gap
-        budget.spend(timing.dense_eigenvalues(size))
+        # Moves may be far more than the states, and then listing them is most of the work.
+        listing = timing.CHAIN_ENTRY * pairs(problem) if compiled else 0
+        budget.spend(listing + timing.dense_eigenvalues(size))
     except OutOfBudgetError:
         return None
     return _dense_gap(symmetric_chain(problem, beta))
@@ -160,11 +158,11 @@ def gaps(problem: Problem, betas: Sequence[float], seconds: float) -> list[float
     None where the eigenvalues lie too close together to converge, or once `seconds`, which are
     nominal, are spent. The largest betas come first, since theirs are the smallest gaps as a rule.
     """
-    if problem.state_bits > limits.TABLE_BITS or _LEAST_STEPS * pass_seconds(problem) > seconds:
+    if not problem.tabulated or _LEAST_STEPS * pass_seconds(problem) > seconds:
         return [None] * len(betas)
     budget = Budget(seconds)
     # A state with at most half of the weight bounds the gap by twice its rate of escape.
-    depth = _deepest_trap(problem) if 1 << problem.state_bits > _DENSE_STATES else 0.0
+    depth = _deepest_trap(problem) if problem.size > _DENSE_STATES else 0.0
     found = {
         beta: 0.0 if beta * depth > math.log(2 / ROUND_OFF) else _gap(problem, beta, budget)
         for beta in sorted(set(betas), reverse=True)

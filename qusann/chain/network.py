@@ -1,23 +1,24 @@
 """The Metropolis chain as an electrical network.
 
-With w the Boltzmann weights, neighbors x and y are joined by the conductance min(w_x, w_y). The
-network's Laplacian is upper_bound (1 - M) diag(w).
+With w the Boltzmann weights, neighbors x and y are joined by the conductance min(w_x, w_y), once
+for each move between them. The network's Laplacian is upper_bound (1 - M) diag(w).
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qusann import timing
-from qusann.problem.neighborhoods import Hypercube
+from qusann.problem.edges import index_bits, neighbor_columns, pairs, too_many_to_list
 from qusann.problem.problem import Problem
 
 Vector: TypeAlias = NDArray[np.float64]
 
 # Below this, loading numba takes longer than it saves.
-_COMPILED_BITS = 13
+_COMPILED_BITS, _COMPILED_PAIRS = 13, 2**17
 
 
 def inner(one: Vector, other: Vector) -> float:
@@ -26,19 +27,18 @@ def inner(one: Vector, other: Vector) -> float:
 
 
 def is_compiled(problem: Problem) -> bool:
-    return isinstance(problem.neighborhood, Hypercube) and problem.state_bits >= _COMPILED_BITS
+    if problem.single_flips:
+        return problem.state_bits >= _COMPILED_BITS
+    return problem.moves is not None and pairs(problem) >= _COMPILED_PAIRS
 
 
 def pass_seconds(problem: Problem) -> float:
-    return timing.laplacian_pass(problem.state_bits, problem.degree, is_compiled(problem))
-
-
-def neighbor_columns(problem: Problem) -> Iterator[NDArray[np.int64]]:
-    """One neighbor of every state at a time."""
-    if isinstance(problem.neighborhood, Hypercube):
-        states = np.arange(1 << problem.state_bits)
-        return (states ^ 1 << bit for bit in range(problem.state_bits))
-    return iter(problem.neighbors.T)
+    compiled = is_compiled(problem)
+    if problem.single_flips or not compiled:
+        return timing.laplacian_pass(index_bits(problem), problem.degree, compiled)
+    if too_many_to_list(problem):
+        return math.inf
+    return timing.listed_laplacian_pass(problem.size, problem.degree)
 
 
 def laplacian(problem: Problem, weights: Vector) -> Callable[[Vector], Vector]:
@@ -47,9 +47,11 @@ def laplacian(problem: Problem, weights: Vector) -> Callable[[Vector], Vector]:
     Differences are taken first, so that a weak link is not lost beside strong ones.
     """
     if is_compiled(problem):
-        from qusann.chain.hypercube import outflows
+        from qusann.chain.passes import listed_outflows, outflows
 
-        return lambda potentials: outflows(weights, potentials)
+        if problem.single_flips:
+            return lambda potentials: outflows(weights, potentials)
+        return lambda potentials: listed_outflows(problem.neighbors, weights, potentials)
     neighbors = np.ascontiguousarray(problem.neighbors.T)
     conductances = np.minimum(weights, weights[neighbors])
     return lambda potentials: np.einsum(
@@ -59,10 +61,11 @@ def laplacian(problem: Problem, weights: Vector) -> Callable[[Vector], Vector]:
 
 def total_conductances(problem: Problem, weights: Vector) -> Vector:
     """Of each state's links: the Laplacian's diagonal."""
-    if is_compiled(problem):
+    if problem.single_flips and is_compiled(problem):
         # Every link joins a state of even parity to one of odd parity.
         signs = 0.5 - (np.bitwise_count(np.arange(len(weights), dtype=np.uint32)) & 1)
         return np.abs(laplacian(problem, weights)(signs))
-    moving = problem.neighbors != np.arange(len(weights))[:, None]
-    totals: Vector = (moving * np.minimum(weights[:, None], weights[problem.neighbors])).sum(axis=1)
+    states, totals = np.arange(len(weights)), np.zeros(len(weights))
+    for column in neighbor_columns(problem):
+        totals += (column != states) * np.minimum(weights, weights[column])
     return totals

@@ -9,6 +9,7 @@ from qusann import timing
 from qusann.budget import Budget
 from qusann.chain.paces import Pace
 from qusann.classical.annealer import Baseline, Draw, Ends
+from qusann.problem.edges import index_bits, pairs
 from qusann.problem.problem import Problem, acceptance, boltzmann
 from qusann.roundoff import as_good_as
 from qusann.search import least_size
@@ -20,7 +21,7 @@ _LEAST_SEARCH = 100
 
 
 def step_seconds(problem: Problem) -> float:
-    return timing.flow_step(problem.degree << problem.state_bits)
+    return timing.flow_step(pairs(problem))
 
 
 class PacedChain:
@@ -33,13 +34,13 @@ class PacedChain:
         self._low, self._high = np.where(energies[far] > energies[near], (near, far), (far, near))
         self._rises = energies[self._high] - energies[self._low]
         self._size, self._upper_bound = len(energies), problem.upper_bound
-        self._energies, self._step_seconds = energies, step_seconds(problem)
+        self._values, self._step_seconds = problem.values, step_seconds(problem)
 
     def seconds(self, steps: int, runs: int = 0) -> float:
         return steps * self._step_seconds
 
     def anneal(self, pace: Pace, lengths: Sequence[int], draw: Draw) -> list[Ends]:
-        return [Ends(self._energies, self._after(pace.of(steps))) for steps in lengths]
+        return [Ends(self._values, self._after(pace.of(steps))) for steps in lengths]
 
     def _after(self, betas: NDArray[np.float64]) -> NDArray[np.float64]:
         """From the uniform distribution, with one step at each beta."""
@@ -57,7 +58,7 @@ def paced_steps(
     problem: Problem, paces: Sequence[Pace], fidelity: float, seconds: float
 ) -> Baseline:
     """The fewest steps, at any of these paces, that reach `fidelity`. `seconds` are nominal."""
-    if _LEAST_SEARCH * problem.state_bits * step_seconds(problem) > seconds:
+    if _LEAST_SEARCH * index_bits(problem) * step_seconds(problem) > seconds:
         return Baseline(None)
     annealer, target, budget = PacedChain(problem), as_good_as(fidelity), Budget(seconds)
     root = np.sqrt(boltzmann(problem.energies, float(paces[0].betas[-1])))

@@ -8,6 +8,7 @@ from qusann.budget import Budget
 from qusann.chain.paces import Pace
 from qusann.classical.annealer import Draw
 from qusann.classical.paced import MOST_STEPS, PacedChain, step_seconds
+from qusann.problem.edges import index_bits, too_many_to_list
 from qusann.problem.problem import Problem
 from qusann.problem.success import ceiling_of
 from qusann.repeats import repeats
@@ -19,7 +20,7 @@ _HITS, _FEWEST_HITS = 1500, 100
 
 
 class Aim(NamedTuple):
-    """To see a state at or below `energy`, with this confidence."""
+    """To see a state whose value is at or below `energy`, with this confidence."""
 
     energy: float
     confidence: float
@@ -56,7 +57,7 @@ def _search(
 def _exact(
     problem: Problem, paces: Sequence[Pace], aim: Aim, seconds: float
 ) -> ClassicalSolution | None:
-    likely_steps = 10 * problem.state_bits**2 * (6 + 1.5 * len(paces))
+    likely_steps = 10 * index_bits(problem) ** 2 * (6 + 1.5 * len(paces))
     if likely_steps * step_seconds(problem) > seconds:
         return None
     annealer = PacedChain(problem)
@@ -81,8 +82,8 @@ def _sampled(
     from qusann.classical.table_runs import TableRuns
 
     annealer, confidence = TableRuns(problem), aim.confidence
-    # A first step never lowers the weight of the successes, so guessing bounds the cost.
-    best = repeats(float((problem.energies <= aim.ceiling).mean()), confidence)
+    # One step changes the weight of the successes little, so guessing about bounds the cost.
+    best = repeats(float((problem.values <= aim.ceiling).mean()), confidence)
     most_steps = seconds / (60 + 6 * len(paces)) / annealer.seconds(1, 1)
 
     def hits_of(pace: Pace, steps: int, draw: Draw) -> int:
@@ -122,5 +123,7 @@ def classical_solution(
 
     Exact where that is quick, and else sampled. None if `seconds`, nominal, suffice for neither.
     """
+    if too_many_to_list(problem) and not problem.single_flips:
+        return None
     exact = _exact(problem, paces, aim, min(seconds, _EXACT_SECONDS))
     return exact or _sampled(problem, paces, aim, seconds, seed)

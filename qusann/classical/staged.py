@@ -10,6 +10,7 @@ from qusann.budget import Budget, OutOfBudgetError
 from qusann.chain.paces import Pace, schedule_pace
 from qusann.classical.annealer import Baseline, Draw, Ends
 from qusann.matrices import Matrix, assemble, dense
+from qusann.problem.edges import too_many_to_list
 from qusann.problem.problem import Problem, boltzmann
 from qusann.roundoff import as_good_as
 
@@ -42,9 +43,9 @@ class StagedChain:
 
     def __init__(self, problem: Problem, pace: Pace, budget: Budget) -> None:
         self._chains = [_chain(problem, beta) for beta in pace.betas[1:]]
-        self._energies, self._pace, self._budget = problem.energies, pace, budget
+        self._values, self._pace, self._budget = problem.values, pace, budget
         self._powers: list[list[NDArray[np.float64]]] = []
-        self.states = len(self._energies)
+        self.states = problem.size
         self._square_seconds = len(self._chains) * timing.chain_square(self.states)
 
     def seconds(self, steps: int, runs: int = 0) -> float:
@@ -59,9 +60,9 @@ class StagedChain:
         # The search goes on at about this size a dozen times, and squares serve them all.
         squaring = (levels - len(self._powers)) * self._square_seconds / 12
         if fits and squaring < stepping:
-            return [Ends(self._energies, final) for final in self._by_squaring(steps, levels).T]
+            return [Ends(self._values, final) for final in self._by_squaring(steps, levels).T]
         self._budget.spend(stepping)
-        return [Ends(self._energies, self._by_stepping(count)) for count in steps]
+        return [Ends(self._values, self._by_stepping(count)) for count in steps]
 
     def _by_stepping(self, count: int) -> NDArray[np.float64]:
         distribution = np.full(self.states, 1 / self.states)
@@ -95,8 +96,8 @@ def classical_steps(
     Fidelity need not rise with the steps, so each doubling is searched on a grid, and the first
     interval that succeeds is searched again. `seconds` is a nominal budget.
     """
-    entries = (len(betas) - 1) * (problem.degree + 1) << problem.state_bits
-    if entries * timing.CHAIN_ENTRY > seconds:
+    entries = (len(betas) - 1) * (problem.degree + 1) * problem.size
+    if entries * timing.CHAIN_ENTRY > seconds or too_many_to_list(problem):
         return Baseline(None)
     pace, root = schedule_pace(betas), np.sqrt(boltzmann(problem.energies, betas[-1]))
     annealer = StagedChain(problem, pace, Budget(seconds))

@@ -43,7 +43,7 @@ def most_steps(walks: WalkSequence) -> int:
 
 
 def _first_guess(walks: WalkSequence) -> int:
-    """The friction length that there would be if each bit relaxed on its own."""
+    """The friction length that there would be if each move relaxed on its own."""
     length = paces.distance_pace(walks.chains, eased=False).lengths[-1]
     guess = length * math.sqrt(walks.problem.upper_bound)
     return max(1, int(min(guess, most_steps(walks))))

@@ -9,7 +9,7 @@ import numpy as np
 
 from qusann import timing
 from qusann.budget import Advance
-from qusann.circuit.blocks import Block, BlockCircuit, one_qubit, sequence
+from qusann.circuit.blocks import Block, BlockCircuit, sequence
 from qusann.errors import check_range
 from qusann.methods.method import Demand, Outcome, Real, WalkSequence
 from qusann.problem.problem import boltzmann
@@ -25,8 +25,7 @@ _SLICE_SECONDS = 0.2
 
 
 def uniform_state(walk: Walk) -> Block:
-    hadamards = (one_qubit("HAD2", bit) for bit in walk.state_register)
-    return sequence(*hadamards, *walk.preparation, part="preparation")
+    return sequence(*walk.start, *walk.preparation, part="preparation")
 
 
 def from_uniform(walk: Walk, body: Sequence[Block], betas: Real) -> BlockCircuit:

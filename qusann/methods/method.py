@@ -61,7 +61,7 @@ class WalkSequence:
 class Goal(NamedTuple):
     """A fidelity to reach, or else a confidence at which to solve, and nominal seconds for it.
 
-    To solve is to see an energy up to `ceiling`, at the least cost by `aim`.
+    To solve is to see a state with a value up to `ceiling`, at the least cost by `aim`.
     """
 
     fidelity: float | None

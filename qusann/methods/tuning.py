@@ -24,7 +24,7 @@ class Family(NamedTuple):
 
 
 def success_of(anneal: Anneal, goal: Goal) -> float:
-    return float(anneal.distribution()[anneal.walks.problem.energies <= goal.ceiling].sum())
+    return float(anneal.distribution()[anneal.walks.problem.values <= goal.ceiling].sum())
 
 
 def cost_to_solve(anneal: Anneal, goal: Goal) -> float:

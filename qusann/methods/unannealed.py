@@ -33,10 +33,10 @@ class Unannealed:
         return from_uniform(self.walks.walk, [], np.zeros(0))
 
     def demand(self) -> Demand:
-        return Demand(48 << self.walks.problem.state_bits, 0.0)
+        return Demand(48 * self.walks.problem.size, 0.0)
 
     def distribution(self) -> Real:
-        states = 1 << self.walks.problem.state_bits
+        states = self.walks.problem.size
         return np.full(states, 1 / states)
 
     def fidelity(self) -> float:

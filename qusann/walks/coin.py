@@ -7,7 +7,7 @@ state, one qubit a move, the coin and workspace.
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,6 @@ from qusann.circuit.blocks import (
     Multiplexors,
     Relabel,
     around,
-    flip,
     one_qubit,
     place,
     sequence,
@@ -31,38 +30,13 @@ from qusann.circuit.blocks import (
 from qusann.errors import QusannError
 from qusann.problem.neighborhoods import Hypercube, Strides
 from qusann.problem.problem import Problem
-from qusann.problem.protocols import TermEnergy
+from qusann.problem.terms import Terms
 from qusann.walks import coin_moves
-from qusann.walks.coin_moves import (
-    CHOSEN,
-    COIN,
-    FLIPPED,
-    CoinMoves,
-    Construction,
-    MoveCircuit,
-)
-from qusann.walks.coined import CoinedWalk, SeenMove, Uses, coin_angles, coin_tables
+from qusann.walks.coin_moves import COIN, CoinMoves, Construction, MoveCircuit
+from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
 from qusann.walks.embedding import pruned
-from qusann.walks.walk import Walk
+from qusann.walks.start import spread
 from qusann.walks.weights import check_weight_bits, foreseen_weights
-
-_MAKE_MOVE = sequence(flip(FLIPPED, CHOSEN, COIN), component=components.FLIP)
-
-
-@functools.lru_cache(maxsize=256)
-def _hand_over(share: float) -> Block:
-    """Stride a 1 from qubit 0 to the empty qubit 1 with probability `share`."""
-    turn = one_qubit("ROTY", 1, -math.degrees(math.acos(math.sqrt(share))))
-    return sequence(around(turn, flip(1, 0)), flip(0, 1))
-
-
-def _spread(qubits: range) -> Iterator[Block]:
-    """Spread a 1 evenly from the first qubit over all. Halving keeps most turns Clifford+T."""
-    if len(qubits) > 1:
-        low, high = qubits[: len(qubits) // 2], qubits[len(qubits) // 2 :]
-        yield place(_hand_over(len(high) / len(qubits)), (low[0], high[0]))
-        yield from _spread(low)
-        yield from _spread(high)
 
 
 def _pruned_coin(circuit: MoveCircuit, table: NDArray[np.float64]) -> Multiplexor:
@@ -76,15 +50,14 @@ def _frame(circuit: MoveCircuit, coin: Multiplexor) -> Block:
 
 
 class CoinWalk(CoinedWalk):
-    def __init__(self, problem: Problem, move_set: CoinMoves, to_shrink: str = "") -> None:
+    def __init__(self, problem: Problem, move_set: CoinMoves, to_shrink: str) -> None:
         self._placed = move_set.moves
         size = problem.state_bits
         choices = range(size, size + len(self._placed))
         coin = choices.stop
         qubits = coin + 1 + max(placed.circuit.workspace for placed in self._placed)
-        moves = [(placed.move, placed.changes) for placed in self._placed]
         rounding = move_set.whole.rounding if move_set.whole else None
-        super().__init__(problem, moves, rounding, range(size, coin + 1), qubits)
+        super().__init__(problem, self._rounded_energies, rounding, range(size, coin + 1), qubits)
         self.whole_weights = move_set.whole if rounding else None
         self.to_shrink = to_shrink
         self.angles_per_beta = move_set.angles
@@ -96,13 +69,16 @@ class CoinWalk(CoinedWalk):
         ]
         self._circuits = Counter(placed.circuit for placed in self._placed)
         self._tables = {circuit.changes.key: circuit for circuit in self._circuits}
-        some_move = math.degrees(math.asin(math.sqrt(len(moves) / problem.upper_bound)))
+        some_move = math.degrees(math.asin(math.sqrt(len(choices) / problem.upper_bound)))
         self._choose = sequence(
-            one_qubit("ROTY", size, -2 * some_move), *_spread(choices), component=components.MOVE
+            one_qubit("ROTY", size, -2 * some_move), *spread(choices), component=components.MOVE
         )
 
-    def unrounded(self) -> tuple[Walk, str] | None:
-        return unrounded_walk(self._problem, self._moves) if self._rounding else None
+    def _rounded_energies(self) -> NDArray[np.float64]:
+        whole, terms = self.whole_weights, self._problem.terms
+        assert whole and terms
+        rounded = (t._replace(weight=whole.convert(t.weight)) for t in terms.terms if t.bits)
+        return Terms(tuple(rounded), terms.names).table() * whole.step
 
     def _transition(self, coins: dict[Hashable, Multiplexor]) -> Block:
         """It is its own inverse wherever P leaves at most one move chosen, as W always does.
@@ -113,7 +89,7 @@ class CoinWalk(CoinedWalk):
         @functools.cache
         def attempt(circuit: MoveCircuit) -> Block:
             coin = coins[circuit.changes.key]
-            toss = around(place(coin, (COIN, *circuit.selectors)), _MAKE_MOVE)
+            toss = around(place(coin, (COIN, *circuit.selectors)), circuit.made)
             return toss if (frame := _frame(circuit, coin)) is NOTHING else around(frame, toss)
 
         moves = zip(self._placed, self._mappings, strict=True)
@@ -147,11 +123,12 @@ class CoinWalk(CoinedWalk):
             )
         number = int(uses.sum())
         shared: Uses = [(self._choose, number), (Inverse(self._choose), number)]
-        rest: Uses = [(_MAKE_MOVE, number * len(self._placed))]
+        rest: Uses = []
         turns: Counter[Hashable] = Counter()
         for circuit, moves in self._circuits.items():
             frame = _frame(circuit, self._rises[circuit.changes.key])
             shared += [(frame, moves * number), (Inverse(frame), moves * number)]
+            rest.append((circuit.made, moves * number))
             turns[circuit.changes.key] += 2 * moves
         for key, rises in self._rises.items():
             batches = functools.partial(coin_tables, rises.angles, betas, uses)
@@ -166,10 +143,25 @@ class CoinWalk(CoinedWalk):
         return transition, shared, rest
 
 
-def unrounded_walk(problem: Problem, moves: list[SeenMove]) -> tuple[Walk, str]:
-    """See `Walk.unrounded`."""
-    move_set = coin_moves.moves_from_table(problem, [move for move, _ in moves])
-    return CoinWalk(problem, move_set), "walk.weight_bits"
+def _flips_terms(problem: Problem) -> bool:
+    """Whether the moves are single flips, and the whole energy is terms. It lists none."""
+    holds_rows = problem.model is not None and problem.held is not None
+    return problem.single_flips and problem.made_of_terms and not holds_rows
+
+
+def _larger(problem: Problem) -> str:
+    """Advice on a problem that is too large for a table."""
+    if problem.made_of_terms and problem.moves is not None:
+        return "use walk=select"
+    return "use fewer state_bits, or an energy made of terms on neighborhood=hypercube"
+
+
+def _check_angles(angles: int, widest: int, advice: str) -> None:
+    if widest > limits.MULTIPLEXOR_CONTROLS or 2 * angles > limits.ANGLES:
+        raise QusannError(
+            f"walk=coin needs about 2^{math.log2(angles):.0f} angles for each beta of "
+            f"this problem, and the limit is {limits.ANGLES:,} in all; {advice}"
+        )
 
 
 @dataclass(frozen=True)
@@ -183,12 +175,13 @@ class Coin:
         check_weight_bits(self.weight_bits)
 
     def check(self, problem: Problem) -> None:
-        if not isinstance(problem.neighborhood, Strides):
+        if problem.moves is None and not isinstance(problem.neighborhood, Strides):
             raise QusannError(
-                "walk=coin needs a neighborhood that splits into moves (hypercube, line or ring); "
+                "walk=coin needs a neighborhood that splits into moves (hypercube, exchange, "
+                "feasible, line, ring, or a plug-in with moves); "
                 "walk=paper and walk=lean take any neighborhood"
             )
-        if isinstance(problem.neighborhood, Hypercube) and isinstance(problem.energy, TermEnergy):
+        if _flips_terms(problem):
             adds = self.construction != "table"
             sizes = (
                 coin_moves.sum_size(order, adds * int(np.bitwise_count(some).sum()), len(some))
@@ -199,34 +192,29 @@ class Coin:
         if self.construction == "arithmetic":
             raise QusannError(
                 "walk.construction=arithmetic needs an energy made of terms on "
-                "neighborhood=hypercube; use auto or table"
+                "neighborhood=hypercube, with encoding=squared; use auto or table"
             )
-        if problem.state_bits > limits.MULTIPLEXOR_CONTROLS:
+        if (bits := problem.state_bits) > limits.MULTIPLEXOR_CONTROLS:
             raise QusannError(
-                f"state_bits is {problem.state_bits}, and walk=coin from a table of energies has "
-                f"the limit {limits.MULTIPLEXOR_CONTROLS}; only an energy made of terms on "
-                "neighborhood=hypercube needs no table"
+                f"state_bits is {bits}, and walk=coin from a table of energies has "
+                f"the limit {limits.MULTIPLEXOR_CONTROLS}; {_larger(problem)}"
             )
+        _check_angles(problem.degree << bits, bits, _larger(problem))
 
     def on(self, problem: Problem) -> CoinWalk:
         self.check(problem)
-        neighborhood = problem.neighborhood
-        assert isinstance(neighborhood, Strides)
-        if isinstance(neighborhood, Hypercube) and problem.terms:
-            move_set = coin_moves.moves_from_terms(
-                problem.terms, self.construction, self.weight_bits
-            )
+        if _flips_terms(problem):
+            assert problem.terms
+            moves = coin_moves.moves_from_terms(problem.terms, self.construction, self.weight_bits)
             rounder = "round the weights with walk.weight_bits, to fewer digits"
             advice = "use walk.construction=auto" if self.construction == "table" else rounder
+            widest = max(len(move.circuit.selectors) for move in moves.moves)
+            _check_angles(moves.angles, widest, advice)
+            return CoinWalk(problem, moves, advice)
+        neighborhood = Hypercube() if problem.single_flips else problem.neighborhood
+        if isinstance(neighborhood, Strides):
+            moves = coin_moves.strides_from_table(problem, neighborhood.strides(problem.state_bits))
         else:
-            move_set = coin_moves.moves_from_table(
-                problem, neighborhood.strides(problem.state_bits)
-            )
-            advice = "use fewer state_bits, or an energy made of terms on neighborhood=hypercube"
-        widest = max(len(move.circuit.selectors) for move in move_set.moves)
-        if widest > limits.MULTIPLEXOR_CONTROLS or 2 * move_set.angles > limits.ANGLES:
-            raise QusannError(
-                f"walk=coin needs about 2^{math.log2(move_set.angles):.0f} angles for each beta of "
-                f"this problem, and the limit is {limits.ANGLES:,} in all; {advice}"
-            )
-        return CoinWalk(problem, move_set, advice)
+            assert problem.moves is not None
+            moves = coin_moves.moves_from_table(problem, problem.moves)
+        return CoinWalk(problem, moves, _larger(problem))

@@ -1,7 +1,7 @@
 """The moves of the coin walk, and how each one learns its energy change."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,14 +10,18 @@ from numpy.typing import NDArray
 
 from qusann import limits
 from qusann.circuit import components
-from qusann.circuit.blocks import NOTHING, Block, BlockCircuit, flip, sequence
+from qusann.circuit.blocks import NOTHING, Block, BlockCircuit, Gate, Multiplexor, flip, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
 from qusann.errors import QusannError
+from qusann.problem.edges import bit_patterns
 from qusann.problem.fields import Field, local_fields
+from qusann.problem.moves import Move
 from qusann.problem.neighborhoods import Stride
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Terms
+from qusann.walks.coined import changes_to
+from qusann.walks.embedding import pruned
 from qusann.walks.field_sum import Adder, add_up
 from qusann.walks.weights import (
     ALWAYS_EXACT_SCALE,
@@ -31,6 +35,7 @@ Construction: TypeAlias = Literal["auto", "table", "arithmetic"]
 
 # A move's circuit is written on these qubits; the bits that it reads, and its workspace, follow.
 COIN, CHOSEN, FLIPPED = 0, 1, 2
+_FLIP = sequence(flip(FLIPPED, CHOSEN, COIN), component=components.FLIP)
 
 # Unasked, weights with more than three decimals are rounded if they need more angles a beta.
 _EXACT_ANGLES = 2**22
@@ -45,10 +50,10 @@ class Changes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MoveCircuit:
-    """A move: after `frame`, the value of `selectors` says what flipping FLIPPED costs.
+    """A move: after `frame`, the value of `selectors` says what the move costs.
 
-    The frame shifts the state, or `sums` the field into a register. An infinite change marks
-    states that the move leaves alone.
+    `made` makes it, and flips FLIPPED as a rule. The frame shifts the state, or `sums` the field
+    into a register. An infinite change marks states that the move leaves alone.
     """
 
     selectors: tuple[int, ...]
@@ -56,15 +61,14 @@ class MoveCircuit:
     frame: Block = NOTHING
     workspace: int = 0
     sums: bool = False
+    made: Block = _FLIP
 
 
 class PlacedMove(NamedTuple):
-    """A circuit on the state bits `bits`, and its energy change at every state, for simulation."""
+    """A circuit on the state bits `bits`."""
 
     circuit: MoveCircuit
     bits: tuple[int, ...]
-    move: Stride
-    changes: Callable[[], NDArray[np.float64]]
 
 
 class CoinMoves(NamedTuple):
@@ -81,25 +85,50 @@ class CoinMoves(NamedTuple):
         return sum(1 << size for size in sizes.values())
 
 
-def moves_from_table(problem: Problem, moves: list[Stride]) -> CoinMoves:
+def strides_from_table(problem: Problem, strides: list[Stride]) -> CoinMoves:
     """Any energy: each coin reads the whole state."""
     size = problem.state_bits
     qubits = range(FLIPPED, FLIPPED + size)
 
-    def place(move: Stride) -> PlacedMove:
+    def place(stride: Stride) -> PlacedMove:
         def changes() -> NDArray[np.float64]:
-            partners = move.partners(size)
-            differences = problem.energies[partners] - problem.energies
-            return np.where(partners == np.arange(len(partners)), np.inf, differences)
+            return np.roll(changes_to(stride.partners(size), problem.energies), -stride.shift)
 
-        bits = (move.bit, *(bit for bit in range(size) if bit != move.bit))
+        bits = (stride.bit, *(bit for bit in range(size) if bit != stride.bit))
         selectors = tuple(FLIPPED + bits.index(bit) for bit in range(size))
-        decrement = [flip(qubit, *range(FLIPPED, qubit)) for qubit in qubits] * move.shift
-        shifted = Changes(move, lambda: np.roll(changes(), -move.shift))
+        decrement = [flip(qubit, *range(FLIPPED, qubit)) for qubit in qubits] * stride.shift
         frame = sequence(*decrement, component=components.FLIP)
-        return PlacedMove(MoveCircuit(selectors, shifted, frame), bits, move, changes)
+        return PlacedMove(MoveCircuit(selectors, Changes(stride, changes), frame), bits)
 
-    return CoinMoves([place(move) for move in moves])
+    return CoinMoves([place(stride) for stride in strides])
+
+
+def _made(move: Move) -> Block:
+    """The move, if it is chosen and the coin is 1. The state's bits are in their own order."""
+    controls = ((CHOSEN, True), (COIN, True))
+    swaps = (Gate("SWAP", (FLIPPED + max(p), FLIPPED + min(p)), (), controls) for p in move.swap)
+    flips = (flip(FLIPPED + bit, CHOSEN, COIN) for bit in move.flip)
+    return sequence(*swaps, *flips, component=components.FLIP)
+
+
+def moves_from_table(problem: Problem, moves: Iterable[Move]) -> CoinMoves:
+    """Any energy and moves: each coin reads the bits that tell its changes apart.
+
+    Its angle is free on a state that is not kept, which never occurs, and on one that the move
+    leaves alone, where the coin is turned back.
+    """
+    states, bits = problem.states, tuple(range(problem.state_bits))
+    patterns, qubits = bit_patterns(states), tuple(FLIPPED + bit for bit in bits)
+
+    @functools.cache
+    def place(move: Move) -> PlacedMove:
+        changes = np.full(1 << len(bits), np.inf)
+        changes[patterns] = changes_to(states.partners(move), problem.energies)
+        coin = pruned(Multiplexor(COIN, qubits, changes), np.isfinite(changes))
+        table = Changes(move, lambda: coin.angles)
+        return PlacedMove(MoveCircuit(coin.selectors, table, made=_made(move)), bits)
+
+    return CoinMoves(list(map(place, moves)))
 
 
 def _both_ways(field: NDArray[np.float64], step: float) -> NDArray[np.float64]:
@@ -134,18 +163,8 @@ def _placed_moves(
         adder = _by_adder(add_up(field, FLIPPED + 1), step)
         return adder if construction == "arithmetic" else min(table, adder, key=_cnots)
 
-    def changes(field: Field, bits: tuple[int, ...]) -> NDArray[np.float64]:
-        states = np.arange(1 << len(terms.names))
-        local = sum((states >> bit & 1) << at for at, bit in enumerate(bits))
-        return _both_ways(field.table(), step).take(np.asarray(local))
-
     return [
-        PlacedMove(
-            circuit(field),
-            (bit, *others),
-            Stride(bit),
-            functools.partial(changes, field, (bit, *others)),
-        )
+        PlacedMove(circuit(field), (bit, *others))
         for bit, (field, others) in enumerate(local_fields(terms, convert))
     ]
 

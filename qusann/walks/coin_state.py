@@ -6,7 +6,6 @@ the way up. Which end is high does not depend on beta, so |high, coin 1> is neve
 """
 
 import math
-from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -14,36 +13,35 @@ from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.circuit.expansion import rounded
-from qusann.problem.neighborhoods import Hypercube, Stride
+from qusann.problem.edges import neighbor_columns, pairs
 from qusann.problem.problem import Problem, acceptance
 from qusann.walks.walk import StateSize, WalkState
 
 _Real: TypeAlias = NDArray[np.float64]
 
 # Smaller problems are quick without numba, and are spared its start-up.
-_COMPILED_BITS = 8
+_COMPILED_BITS, _COMPILED_PAIRS = 8, 2**13
 
 
 class EdgeState:
-    """A `WalkState`, for any moves."""
+    """A `WalkState`, for any moves. Row j of `partners` is for move j."""
 
     def __init__(
         self,
         energies: _Real,
-        moves: Sequence[Stride],
+        partners: NDArray[np.int64],
         upper_bound: float,
         bit_precision: int | None,
     ) -> None:
         self._size = size = len(energies)
         self._bit_precision = bit_precision
-        partners = np.stack([move.partners(size.bit_length() - 1) for move in moves])
         # With one binary digit even the quarter turn of a way down is 0, and nothing moves.
         move, near = np.nonzero((partners > np.arange(size)) & (bit_precision != 1))
         far = partners[move, near]
         low, high = np.where(energies[far] > energies[near], (near, far), (far, near))
         self._rises = energies[high] - energies[low]
         self._low, self._high = move * size + low, move * size + high
-        chances = [*[1.0] * len(moves), upper_bound - len(moves)]
+        chances = [*[1.0] * len(partners), upper_bound - len(partners)]
         self._shares = np.sqrt(np.array(chances) / upper_bound)
         self.restart()
 
@@ -82,36 +80,34 @@ class EdgeState:
 
 
 def _compiled(problem: Problem, bit_precision: int | None) -> bool:
-    large = problem.state_bits >= _COMPILED_BITS
-    return large and isinstance(problem.neighborhood, Hypercube) and bit_precision != 1
+    if problem.moves is None or bit_precision == 1:
+        return False
+    if problem.single_flips:
+        return problem.state_bits >= _COMPILED_BITS
+    return pairs(problem) >= _COMPILED_PAIRS
 
 
-def _summed(changes: Sequence[Callable[[], _Real]]) -> _Real:
-    """The energy whose changes under each bit's flip these are."""
-    table = np.zeros(1)
-    for change in changes:
-        table = np.concatenate([table, table + change()[: len(table)]])
-    return table
-
-
-def coin_state(
-    problem: Problem,
-    moves: Sequence[tuple[Stride, Callable[[], _Real]]],
-    rounds_weights: bool,
-    bit_precision: int | None,
-) -> WalkState:
-    """Each move comes with its energy change at every state, as the coin sees it."""
-    energies = _summed([change for _, change in moves]) if rounds_weights else problem.energies
-    if _compiled(problem, bit_precision):
+def coin_state(problem: Problem, energies: _Real, bit_precision: int | None) -> WalkState:
+    """`energies` are those of the kept states, as the coin sees them."""
+    if not _compiled(problem, bit_precision):
+        partners = np.stack([*neighbor_columns(problem)])
+        return EdgeState(energies, partners, problem.upper_bound, bit_precision)
+    if problem.single_flips:
         from qusann.walks.hypercube_state import HypercubeState
 
         return HypercubeState(energies, problem.upper_bound, bit_precision)
-    return EdgeState(energies, [move for move, _ in moves], problem.upper_bound, bit_precision)
+    from qusann.walks.listed_state import ListedState
+
+    return ListedState(energies, neighbor_columns(problem), problem.upper_bound, bit_precision)
 
 
 def coin_state_size(problem: Problem, bit_precision: int | None) -> StateSize:
-    states = 1 << problem.state_bits
-    edges, rounds = problem.degree * states / 2, bit_precision is not None
-    if _compiled(problem, bit_precision):
+    """Every move is taken to change every state."""
+    states, edges, rounds = problem.size, pairs(problem) / 2, bit_precision is not None
+    if not _compiled(problem, bit_precision):
+        return StateSize(160 * edges + 80 * states, timing.coin_half_step(edges, rounds))
+    if problem.single_flips:
         return StateSize(24 * edges + 110 * states, timing.compiled_half_step(edges, rounds))
-    return StateSize(160 * edges + 80 * states, timing.coin_half_step(edges, rounds))
+    # The table of neighbors is counted too.
+    seconds = timing.listed_half_step(problem.degree, edges, rounds)
+    return StateSize(48 * edges + 130 * states, seconds)

@@ -4,6 +4,7 @@ T = P' C' X C P: P chooses a move, C turns a coin by its Metropolis acceptance, 
 move if the coin is 1.
 """
 
+import copy
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,9 +16,10 @@ from numpy.typing import NDArray
 from qusann.circuit import components
 from qusann.circuit.blocks import Block, Inverse, Series, Tables, sequence, tally
 from qusann.circuit.expansion import rounded
-from qusann.problem.neighborhoods import Stride
+from qusann.problem.edges import neighbor_columns
 from qusann.problem.problem import Problem, acceptance
 from qusann.walks.coin_state import coin_state, coin_state_size
+from qusann.walks.start import start_state
 from qusann.walks.walk import (
     Betas,
     Factors,
@@ -32,11 +34,14 @@ from qusann.walks.walk import (
 )
 from qusann.walks.weights import Rounding, WholeWeights
 
-# A move, and its energy change at every state as the coin sees it.
-SeenMove: TypeAlias = tuple[Stride, Callable[[], NDArray[np.float64]]]
 Uses: TypeAlias = list[tuple[Block, int]]
 
 _BATCH_ANGLES = 2**17
+
+
+def changes_to(partners: NDArray[np.int64], energies: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of the energy, from each state. It is infinite where the move leaves the state alone."""
+    return np.where(partners == np.arange(len(energies)), np.inf, energies[partners] - energies)
 
 
 def coin_angles(
@@ -81,12 +86,13 @@ class CoinedWalk(ABC):
     def __init__(
         self,
         problem: Problem,
-        moves: list[SeenMove],
+        seen: Callable[[], NDArray[np.float64]],
         rounding: Rounding | None,
         work: range,
         qubits: int,
     ) -> None:
-        self._problem, self._moves, self._rounding = problem, moves, rounding
+        """`seen` gives the energies of the kept states with the weights of the `rounding`."""
+        self._problem, self._seen, self._rounding = problem, seen, rounding
         self.qubits, self.live_qubits = qubits, work.stop
         self.state_register = tuple(range(problem.state_bits))
         bits, step = rounding[:2] if rounding else (None, None)
@@ -99,6 +105,10 @@ class CoinedWalk(ABC):
         self._phase = functools.cache(functools.partial(phase_at_zero, work))
         self._steps: dict[float, Step] = {}
 
+    @functools.cached_property
+    def start(self) -> tuple[Block, ...]:
+        return start_state(self._problem.states, self.state_register)
+
     @abstractmethod
     def transition(self, beta: float) -> Block:
         """T."""
@@ -108,6 +118,15 @@ class CoinedWalk(ABC):
         self, betas: NDArray[np.float64], uses: NDArray[np.int64]
     ) -> tuple[Callable[[float], Block], Uses, Uses]:
         """What makes T at one of these distinct betas, and the `shared` and `rest` of them all."""
+
+    def unrounded(self) -> tuple[Self, str] | None:
+        if not self._rounding:
+            return None
+        # Its gates are still those of the rounded weights, but it is only simulated.
+        exact = copy.copy(self)
+        exact._rounding = exact.whole_weights = None
+        exact.used = {**self.used, "walk.weight_bits": None, "walk.weight_step": None}
+        return exact, "walk.weight_bits"
 
     def abridged(self) -> Self:
         return self
@@ -138,20 +157,23 @@ class CoinedWalk(ABC):
         )
         return sequence(series, part="embedding", component=components.COIN)
 
+    def _energies(self) -> NDArray[np.float64]:
+        return self._seen() if self._rounding else self._problem.energies
+
     def state(self, bit_precision: int | None) -> WalkState:
-        return coin_state(self._problem, self._moves, bool(self._rounding), bit_precision)
+        return coin_state(self._problem, self._energies(), bit_precision)
 
     def state_size(self, bit_precision: int | None) -> StateSize:
         return coin_state_size(self._problem, bit_precision)
 
     def span_size(self, num_betas: int) -> SpanSize:
-        entries = (len(self._moves) + 1) << self._problem.state_bits
+        entries = (self._problem.degree + 1) * self._problem.size
         return SpanSize(entries, 16 * entries, 4 * entries, 8 * entries * (num_betas + 1))
 
     def span(self, betas: Sequence[float], bit_precision: int | None) -> Span:
         from qusann.walks.coin_span import CoinSpan
 
-        partners = np.stack([move.partners(self._problem.state_bits) for move, _ in self._moves])
-        changes = np.stack([seen() for _, seen in self._moves])
+        partners = np.stack([*neighbor_columns(self._problem)])
+        changes = changes_to(partners, self._energies())
         turns = (-rounded(coin_angles(beta, changes), bit_precision) for beta in betas)
         return CoinSpan(partners, turns, self._problem.upper_bound)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann.circuit.blocks import Block, Controls, Multiplexor, flip, sequence
+from qusann.problem.edges import bit_patterns
+from qusann.problem.problem import Problem
 
 
 class Level(NamedTuple):
@@ -22,6 +24,15 @@ def embedding_levels(matrix: NDArray[np.float64]) -> list[Level]:
         matrix = zero + one
         levels.append(Level(-np.degrees(np.arctan2(np.sqrt(one), np.sqrt(zero))), matrix > 0))
     return levels[::-1]
+
+
+def levels_at(problem: Problem, beta: float) -> list[Level]:
+    """Over all patterns of bits. The chain stays put on one that is not a kept state."""
+    if problem.states.whole:
+        return embedding_levels(problem.metropolis(beta))
+    matrix, kept = np.eye(1 << problem.state_bits), bit_patterns(problem.states)
+    matrix[np.ix_(kept, kept)] = problem.metropolis(beta)
+    return embedding_levels(matrix)
 
 
 def u_check(levels: list[Level], controls: Controls = ()) -> Block:

@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qusann.kernels.compiled import in_parallel
 from qusann.kernels.vector_code import aligned
-from qusann.walks import hypercube_kernels as kernels
-from qusann.walks.hypercube_kernels import COIN, EDGE, LANES, Index, Real
+from qusann.walks import coin_kernels as kernels
+from qusann.walks.coin_kernels import COIN, EDGE, LANES, Index, Real, shared_out
 
 _LANE_BITS = LANES.bit_length() - 1
 # A tile of 2^8 rows stays in a core's own cache.
 _GROUP_BITS = 8
-# For fewer numbers, waking a thread costs more than it saves.
-_PARALLEL_SIZE = 2**18
 
 
 class _Pass(NamedTuple):
@@ -52,13 +49,6 @@ def _passes(energies: Real, bits: int) -> Iterator[_Pass]:
         yield _Pass(edges, tiled, tiles, rows, lanes)
 
 
-def _run(work: Callable[[int, int], None], items: int, size: int) -> None:
-    if size < _PARALLEL_SIZE:
-        work(0, items)
-    else:
-        in_parallel(work, items)
-
-
 class HypercubeState:
     """A `WalkState`, for more than six bits and angles of two binary digits or more."""
 
@@ -73,7 +63,7 @@ class HypercubeState:
 
     def _each_pass(self, work: Callable[[_Pass, int, int], None]) -> None:
         for each in self._passes:
-            _run(functools.partial(work, each), len(each.tiles), each.edges.size)
+            shared_out(functools.partial(work, each), len(each.tiles), each.edges.size)
 
     def restart(self) -> None:
         uniform = len(self._stay) ** -0.5
@@ -97,7 +87,7 @@ class HypercubeState:
                 *each.part(start, stop), before, after, self._move_share, rate, self._unit
             )
 
-        _run(stay, len(before), len(before))
+        shared_out(stay, len(before), len(before))
         self._each_pass(move)
         self._overlap, self._spare = after, before
 

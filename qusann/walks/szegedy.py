@@ -12,8 +12,10 @@ from qusann import limits
 from qusann.circuit import components
 from qusann.circuit.blocks import Block, Gate, Inverse, Relabel, Repeat, around, sequence
 from qusann.errors import QusannError
+from qusann.problem.edges import bit_patterns
 from qusann.problem.problem import Problem
-from qusann.walks.embedding import Level, embedding_levels, preparation, u_check
+from qusann.walks.embedding import Level, levels_at, preparation, u_check
+from qusann.walks.start import start_state
 from qusann.walks.szegedy_span import SzegedySpan
 from qusann.walks.szegedy_state import SzegedyState, szegedy_state_size
 from qusann.walks.walk import (
@@ -81,7 +83,7 @@ class Szegedy:
     def __init__(self, problem: Problem, lean: bool) -> None:
         self._size = size = problem.state_bits
         self._problem, self._lean = problem, lean
-        self._levels = functools.cache(lambda beta: embedding_levels(problem.metropolis(beta)))
+        self._levels = functools.cache(functools.partial(levels_at, problem))
         self._steps: dict[float, Step] = {}
         self.qubits = self.live_qubits = 2 * size
         self.state_register = tuple(range(size, 2 * size))
@@ -91,6 +93,17 @@ class Szegedy:
         swaps = (Gate("SWAP", (size + bit, bit)) for bit in range(size))
         self._swap = sequence(*swaps, part="embedding", component=components.SWAP)
         self._phase = functools.cache(functools.partial(phase_at_zero, range(size)))
+
+    @functools.cached_property
+    def start(self) -> tuple[Block, ...]:
+        return start_state(self._problem.states, self.state_register)
+
+    def _check_precision(self, bit_precision: int | None) -> None:
+        if bit_precision == 1 and not self._problem.states.whole:
+            raise QusannError(
+                "expansion.bit_precision is 1, so every angle of this walk is 0, and it leaves "
+                "the states that the moves keep; use 2 or more"
+            )
 
     def abridged(self) -> "Szegedy":
         return self
@@ -119,7 +132,7 @@ class Szegedy:
 
         @functools.cache
         def prepare(beta: float) -> Block:
-            return self._prepare(embedding_levels(self._problem.metropolis(beta)))
+            return self._prepare(levels_at(self._problem, beta))
 
         @functools.cache
         def half_step(beta: float, following: float) -> Block:
@@ -131,33 +144,39 @@ class Szegedy:
         return sequence(*(Repeat(block, n) if n > 1 else block for block, n in lengths))
 
     def state(self, bit_precision: int | None) -> SzegedyState:
+        self._check_precision(bit_precision)
         return SzegedyState(self._problem, bit_precision)
 
     def state_size(self, bit_precision: int | None) -> StateSize:
         return szegedy_state_size(self._problem, bit_precision)
 
     def span_size(self, num_betas: int) -> SpanSize:
-        bits, sources = self._problem.state_bits, self._problem.degree + 1
-        states = 1 << bits
+        bits, states = self._problem.state_bits, self._problem.size
+        sources = min(self._problem.degree + 1, states)
         local = states * sources**2
         return SpanSize(
             gram_entries=min(local, states**2),
-            build_per_beta=2 * states**2 + 8 * states * sources * bits,
+            build_per_beta=2 * 4**bits + 8 * states * sources * bits,
             work_per_pair=local,
             weights_per_column=(local + 12 * states * sources) * (num_betas + 1) ** 2 // 2,
         )
 
     def span(self, betas: Sequence[float], bit_precision: int | None) -> SzegedySpan:
-        return SzegedySpan([self._levels(beta) for beta in betas], bit_precision)
+        self._check_precision(bit_precision)
+        levels = [self._levels(beta) for beta in betas]
+        return SzegedySpan(levels, bit_patterns(self._problem.states), bit_precision)
 
 
 class _Embedded:
     def check(self, problem: Problem) -> None:
         if problem.state_bits > limits.EMBEDDING_BITS:
+            # Only an energy made of terms, and only with moves, can take the select walk.
+            selects = problem.made_of_terms and problem.moves is not None
+            larger = "walk=select" if selects else "walk=coin"
             raise QusannError(
                 f"state_bits is {problem.state_bits}, and walk={type(self).__name__.lower()} needs "
                 f"4^state_bits angles, so its limit is {limits.EMBEDDING_BITS}; "
-                "walk=coin takes larger problems"
+                f"{larger} takes larger problems"
             )
 
 

@@ -41,20 +41,20 @@ def _isometry(
     return _Isometry(sources, factors)
 
 
-def _image(levels: list[Level], bit_precision: int | None) -> _Isometry:
-    turns = [-rounded(level.angles, bit_precision) for level in levels]
-    states = np.arange(1 << len(levels))[:, None]
-    amplitudes = np.ones((1, len(states)))
+def _image(levels: list[Level], kept: NDArray[np.int64], bit_precision: int | None) -> _Isometry:
+    turns = [-rounded(level.angles[:, kept], bit_precision) for level in levels]
+    indices = np.arange(len(kept))[:, None]
+    amplitudes = np.ones((1, len(kept)))
     for turn in turns:
         # The cosine as a sine, so that a quarter turn leaves exactly 0.
         shares = (np.sin(np.radians(90 - turn)), np.sin(np.radians(turn)))
         amplitudes = np.concatenate([amplitudes * share for share in shares])
+    amplitudes = amplitudes[kept]
     most = np.count_nonzero(amplitudes, axis=1).max()
     sources = np.argsort(amplitudes == 0, axis=1, kind="stable")[:, :most].copy()
-    rows = [
-        turn[sources % (1 << k), states] - 90 * (sources >> k & 1) for k, turn in enumerate(turns)
-    ]
-    return _isometry(sources, amplitudes[states, sources], rows)
+    bits = kept[sources]
+    rows = [turn[bits % (1 << k), indices] - 90 * (bits >> k & 1) for k, turn in enumerate(turns)]
+    return _isometry(sources, amplitudes[indices, sources], rows)
 
 
 def _overlaps(one: _Isometry, other: _Isometry, rows: slice) -> NDArray[np.float64]:
@@ -68,13 +68,15 @@ def _overlaps(one: _Isometry, other: _Isometry, rows: slice) -> NDArray[np.float
 
 
 class SzegedySpan:
-    """See `qusann.walks.walk.Span`."""
+    """See `qusann.walks.walk.Span`. `kept` has the bit pattern of each state."""
 
-    def __init__(self, betas: list[list[Level]], bit_precision: int | None) -> None:
+    def __init__(
+        self, betas: list[list[Level]], kept: NDArray[np.int64], bit_precision: int | None
+    ) -> None:
         bits = len(betas[0])
-        self._size = size = 1 << bits
+        self._size = size = len(kept)
         zero = _isometry(np.arange(size)[:, None], np.ones((size, 1)), [np.zeros((size, 1))] * bits)
-        self._isometries = [zero, *(_image(levels, bit_precision) for levels in betas)]
+        self._isometries = [zero, *(_image(levels, kept, bit_precision) for levels in betas)]
 
     def _batches(self, entries_per_row: int) -> Iterator[slice]:
         rows = max(1, _BATCH_ENTRIES // entries_per_row)

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.circuit.expansion import rounded
+from qusann.problem.edges import bit_patterns
 from qusann.problem.problem import Problem, acceptance
-from qusann.walks.embedding import embedding_levels
+from qusann.walks.embedding import levels_at
 from qusann.walks.walk import StateSize
 
 
@@ -17,12 +18,13 @@ class SzegedyState:
 
     def __init__(self, problem: Problem, bit_precision: int | None) -> None:
         self._problem, self._bit_precision = problem, bit_precision
-        self._size = size = 1 << problem.state_bits
+        self._size = size = problem.size
         states = np.arange(size)
         keys = [(states[:, None] * size + problem.neighbors).ravel(), states * (size + 1)]
         if bit_precision == 1:  # every angle is 0, so U-hat leads to state 0
             keys += [states, states * size]
-        edges = np.unique(np.concatenate(keys))
+        # Several moves may join the same two states.
+        edges, self._repeats = np.unique(np.concatenate(keys), return_counts=True)
         self._sources, self._targets = np.divmod(edges, size)
         self._reverse = np.searchsorted(edges, self._targets * size + self._sources)
         self._loops = np.flatnonzero(self._sources == self._targets)
@@ -40,15 +42,16 @@ class SzegedyState:
     def _embedded(self, beta: float) -> NDArray[np.float64]:
         """U-hat on a work register at 0: sqrt(M(target|source)), but for rounding."""
         if self._bit_precision is None:
-            rates = acceptance(beta, self._changes) / self._problem.upper_bound
+            rates = self._repeats * acceptance(beta, self._changes) / self._problem.upper_bound
             rates[self._loops] = 0
             rates[self._loops] = 1 - self._by_source(rates)
             return np.sqrt(rates)
-        column = np.ones(len(self._sources))
-        for bit, level in enumerate(embedding_levels(self._problem.metropolis(beta))):
-            angles = level.angles[self._targets % (1 << bit), self._sources]
+        column, kept = np.ones(len(self._sources)), bit_patterns(self._problem.states)
+        sources, targets = kept[self._sources], kept[self._targets]
+        for bit, level in enumerate(levels_at(self._problem, beta)):
+            angles = level.angles[targets % (1 << bit), sources]
             turns = -rounded(angles, self._bit_precision)
-            column *= np.sin(np.radians(np.where(self._targets >> bit & 1, turns, 90 - turns)))
+            column *= np.sin(np.radians(np.where(targets >> bit & 1, turns, 90 - turns)))
         return column
 
     def advance(self, betas: NDArray[np.float64]) -> None:
@@ -69,8 +72,7 @@ class SzegedyState:
 
 
 def szegedy_state_size(problem: Problem, bit_precision: int | None) -> StateSize:
-    states = 1 << problem.state_bits
-    edges = states * (problem.degree + 1)
+    edges = problem.size * (problem.degree + 1)
     rounds = bit_precision is not None
     seconds = timing.szegedy_half_step(problem.state_bits, edges, rounds)
-    return StateSize(100 * edges + 40 * states**2 * rounds, seconds)
+    return StateSize(100 * edges + 40 * 4**problem.state_bits * rounds, seconds)

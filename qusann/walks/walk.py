@@ -45,7 +45,10 @@ class Factors(NamedTuple):
 
 
 class WalkState(Protocol):
-    """The state of all a walk's qubits, under half steps that each have their own beta."""
+    """The state of all a walk's qubits, under half steps that each have their own beta.
+
+    Here and in a `Span`, arrays go by the index of the kept states.
+    """
 
     def restart(self) -> None:
         """Back to the uniform state, with the work register at 0."""
@@ -95,12 +98,16 @@ class Walk(Protocol):
     live_qubits: int
     # Advice on how to need fewer angles.
     to_shrink: str
-    # What follows the Hadamards: it fills any registers that are functions of the state.
+    # What follows the `start`: it fills any registers that are functions of the state.
     preparation: tuple[Block, ...]
     # Whether it spends Toffolis to save qubits.
     narrow: bool
     # The weights that the coin sees, if they are rounded.
     whole_weights: WholeWeights | None
+
+    @property
+    def start(self) -> tuple[Block, ...]:
+        """From all zeros to the uniform sum of the kept states."""
 
     @property
     def used(self) -> Mapping[str, float | str | None]:

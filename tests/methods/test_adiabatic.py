@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qusann
-from qusann.problem.neighborhoods import Hypercube
 from qusann.walks.coin_state import EdgeState
 from qusann.walks.hypercube_state import HypercubeState
 
@@ -51,7 +50,8 @@ def test_reference_values(overrides, betas, steps, fidelity, success):
 def test_the_kernel_agrees_with_plain_numpy(bits, precision, final_beta, seed):
     energies = np.random.default_rng(seed).normal(size=2**bits).round(1)
     compiled = HypercubeState(energies, bits + 1.5, precision)
-    plain = EdgeState(energies, Hypercube().moves(bits), bits + 1.5, precision)
+    partners = np.arange(2**bits) ^ 1 << np.arange(bits)[:, None]
+    plain = EdgeState(energies, partners, bits + 1.5, precision)
     for state in (compiled, plain):
         state.advance(np.ones(3))
         state.restart()

@@ -34,7 +34,7 @@ from qusann.walks.field_sum import add_up
 def assert_transition(walk, beta, matrix):
     """T is its own inverse, is M_sym on "work register 0", and clears its workspace."""
     text, size = english(walk.transition(beta), walk.qubits), len(matrix)
-    moves = len(walk._moves)
+    moves = walk.live_qubits - len(walk.state_register) - 1
     block = np.zeros((size, size), complex)
     for x in range(size):
         image = gates.apply_sparse(text, {x: 1})

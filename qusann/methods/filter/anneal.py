@@ -29,7 +29,7 @@ from qusann.methods.method import (
 
 def span_demand(walks: WalkSequence, products: float) -> Demand:
     """For so many products of a chain's matrix with a vector."""
-    states, betas = 1 << walks.problem.state_bits, len(walks.betas)
+    states, betas = walks.problem.size, len(walks.betas)
     size, pairs = walks.walk.span_size(betas), betas * (betas + 1) // 2
     memory = 8 * size.build_per_beta * (betas + 1) + 16 * size.gram_entries * pairs
     chain = timing.span_chain_product(states, walks.problem.degree)

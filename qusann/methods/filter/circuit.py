@@ -11,7 +11,7 @@ from qusann.walks.walk import Walk, phase_at_zero
 def filtered_phase(walk: Walk, beta: float, filter_: Chebyshev | None) -> Callable[[float], Block]:
     """R(theta) = V' (the phase theta where the work register is 0) V, with theta in degrees.
 
-    There is no filter at beta 0, whose Boltzmann state Hadamards make.
+    There is no filter at beta 0, whose Boltzmann state is the start state.
     """
     if filter_ is None:
         return lambda theta: around(

@@ -58,7 +58,9 @@ class Filter:
     def _gaps(self, chains: Chains) -> tuple[float, ...]:
         if self.gap:
             return (self.gap,) * len(chains.betas)
-        cause = f"2^{chains.problem.state_bits} states are too many to find it"
+        cause = (
+            f"2^{chains.problem.states.log_count / math.log(2):.0f} states are too many to find it"
+        )
         if chains.tabulated:
             if None in (gaps := chains.gaps(chains.allowance.analysis_seconds)):
                 gaps = chains.gaps(_GAP_SECONDS)
@@ -77,7 +79,7 @@ class Filter:
         if not (chains.tabulated or chains.can_sample):
             raise QusannError(
                 "method=filter needs the overlaps of the betas, which at this size are sampled; "
-                "use an energy made of terms on neighborhood=hypercube"
+                "use an energy made of terms, with neighborhood=hypercube or other moves"
             )
         if (least := min(chains.log_overlaps)) < math.log(LEAST_OVERLAP):
             raise QusannError(

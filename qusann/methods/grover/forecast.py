@@ -11,10 +11,10 @@ _SPECTRAL_STATES = 1024
 
 
 class SimulationCost:
-    """For one walk on a problem of at most `limits.TABLE_BITS` bits."""
+    """For one walk on a problem that has a table of energies."""
 
     def __init__(self, problem: Problem, walk: Walk, num_betas: int) -> None:
-        self._states = 1 << problem.state_bits
+        self._states = problem.size
         self._betas = num_betas
         self._span = walk.span_size(num_betas)
         self._pairs = num_betas * (num_betas + 1) // 2

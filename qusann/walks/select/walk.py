@@ -34,13 +34,10 @@ from qusann.circuit.blocks import (
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_toffoli_basis
 from qusann.errors import QusannError
-from qusann.problem.neighborhoods import Stride
 from qusann.problem.problem import Problem
 from qusann.walks import weights
-from qusann.walks.coin import unrounded_walk
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
 from qusann.walks.select.wide import ChosenChange
-from qusann.walks.walk import Walk
 
 # Past this beta dE, the coin's angle rounds to 0 even at the finest bit precision.
 _NEVER_ACCEPTED = 2 * limits.BIT_PRECISION * math.log(2)
@@ -106,14 +103,9 @@ class SelectWalk(CoinedWalk):
         index = range(size, size + (size - 1).bit_length())
         moving, self._coin, self._near, self._held = range(index.stop, index.stop + 4)
         self._change = change(index, moving, self._held)
-        self._step, energies = step, functools.cache(whole_energies)
-
-        def changes(move: Stride) -> NDArray[np.float64]:
-            return (energies()[move.partners(size)] - energies()) * step
-
-        moves = [(move, functools.partial(changes, move)) for move in map(Stride, range(size))]
-        work = range(size, self._coin + 1)
-        super().__init__(problem, list(moves), rounding, work, self._change.qubits)
+        self._step, work = step, range(size, self._coin + 1)
+        seen = functools.cache(lambda: whole_energies() * step)
+        super().__init__(problem, seen, rounding, work, self._change.qubits)
         self.narrow = narrow
         self.used = {**self.used, "walk.workspace": "narrow" if narrow else "wide"}
         self.angles_per_beta = 1 << min(len(self._change.bits), _FORESEEN_BITS)
@@ -134,9 +126,6 @@ class SelectWalk(CoinedWalk):
         self._in_use: weakref.WeakValueDictionary[float, Multiplexor] = (
             weakref.WeakValueDictionary()
         )
-
-    def unrounded(self) -> tuple[Walk, str] | None:
-        return unrounded_walk(self._problem, self._moves) if self._rounding else None
 
     def abridged(self) -> "SelectWalk":
         if len(self._change.bits) <= _ABRIDGED_BITS:

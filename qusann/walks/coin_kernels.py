@@ -1,18 +1,19 @@
-"""The coin walk's half step on a hypercube, compiled.
+"""The coin walk's half step, compiled: on a hypercube, and on a list of edges.
 
-One pass handles a group of bits. It cuts the states into tiles, which no edge of the group leaves,
-so threads share nothing. A tile has a row for each value of the group's bits, and `LANES` lanes in
-which six other bits vary. All lanes do the same, so the innermost loops are vector code, and the
-state is stored in the order in which they visit it.
+On a hypercube, one pass handles a group of bits. It cuts the states into tiles, which no edge of
+the group leaves, so threads share nothing. A tile has a row for each value of the group's bits, and
+`LANES` lanes in which six other bits vary. All lanes do the same, so the innermost loops are vector
+code, and the state is stored in the order in which they visit it.
 """
 
 import math
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann.kernels.compiled import inlined, kernel
+from qusann.kernels.compiled import in_parallel, inlined, kernel
 from qusann.kernels.vector_code import LINE, aligned, atan, exp2, prefetch, sin_cos
 
 Real: TypeAlias = NDArray[np.float64]
@@ -27,6 +28,18 @@ _PULL, _SUM, _ROW = 0, LANES, 2 * LANES
 _RISE, _SINE, _COSINE, _SPARE, _COINS = (LANES * part for part in range(5))
 # Memory is asked for so many edges, or rows, before their turn.
 _AHEAD = 3
+# What a list of edges needs of a state: its energy, and A'psi before and after the half step.
+ENERGY, BEFORE, AFTER = range(3)
+# For fewer numbers, waking a thread costs more than it saves.
+_PARALLEL_SIZE = 2**18
+
+
+def shared_out(work: Callable[[int, int], None], items: int, size: int) -> None:
+    """`work(start, stop)` over range(items), on all threads if its `size` in numbers is large."""
+    if size < _PARALLEL_SIZE:
+        work(0, items)
+    else:
+        in_parallel(work, items)
 
 
 @inlined
@@ -180,3 +193,39 @@ def add_weights(
                     weights[near] += edge[NEAR + lane] ** 2 + coin * rises
                     weights[far] += edge[FAR + lane] ** 2 + coin * (not rises)
                 number, rest = number + 1, rest & rest - 1
+
+
+@kernel
+def half_step_listed(
+    edges: Real,
+    ends: NDArray[np.uint32],
+    states: Real,
+    share: float,
+    rate: float,
+    unit: float | None,
+) -> None:
+    """The same as `half_step_pass`, where `ends` give the two rows of `states` of each edge."""
+    local, coins = aligned(2 * _ROW).reshape(2, _ROW), aligned(_COINS)
+    energies = aligned(2 * LANES).reshape(2, LANES)
+    for run in range(len(ends)):
+        _fetch(edges[run], EDGE, EDGE)
+        for end in range(2):
+            for lane in range(LANES):
+                state = ends[run, end, lane]
+                energies[end, lane] = states[state, ENERGY]
+                local[end, _PULL + lane] = 2 * share * states[state, BEFORE]
+                local[end, _SUM + lane] = 0.0
+        _turn_coins(coins, energies[0], energies[1], rate, unit)
+        _reflect(edges[run], local[0], local[1], coins, unit)
+        for end in range(2):
+            for lane in range(LANES):
+                states[ends[run, end, lane], AFTER] += share * local[end, _SUM + lane]
+
+
+@kernel
+def reflect_listed_stay(stay: Real, shares: Real, states: Real) -> None:
+    """The same as `reflect_stay`, where each state has its own share."""
+    for state in range(len(stay)):
+        states[state, BEFORE] = before = states[state, AFTER]
+        stay[state] -= 2 * shares[state] * before
+        states[state, AFTER] = shares[state] * stay[state]

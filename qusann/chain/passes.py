@@ -1,4 +1,4 @@
-"""Compiled passes over a hypercube, which need no table of neighbors."""
+"""Compiled passes over the chain's edges. Those of a hypercube need no table of neighbors."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,4 +66,39 @@ def relaxed(
                     link = exp2(-halvings * abs(rise))
                     sums[x] += (link * link if rise > 0 else 1.0) * vector[x] - link * vector[y]
             stride *= 2
+    return sums
+
+
+@kernel
+def listed_outflows(
+    neighbors: NDArray[np.int64], weights: NDArray[np.float64], potentials: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The same as `outflows`, for any neighbors."""
+    sums = np.empty(len(weights))
+    for x in range(len(weights)):
+        total = 0.0
+        for move in range(neighbors.shape[1]):
+            y = np.uint64(neighbors[x, move])
+            total += min(weights[x], weights[y]) * (potentials[x] - potentials[y])
+        sums[x] = total
+    return sums
+
+
+@kernel
+def listed_relaxed(
+    neighbors: NDArray[np.int64],
+    energies: NDArray[np.float64],
+    halvings: float,
+    vector: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """The same as `relaxed`, for any neighbors."""
+    sums = np.empty(len(vector))
+    for x in range(len(vector)):
+        total = 0.0
+        for move in range(neighbors.shape[1]):
+            y = np.uint64(neighbors[x, move])
+            rise = energies[y] - energies[x]
+            link = exp2(-halvings * abs(rise))
+            total += (link * link if rise > 0 else 1.0) * vector[x] - link * vector[y]
+        sums[x] = total
     return sums
