@@ -91,5 +91,7 @@ def test_the_last_betas_stop_where_the_weight_of_the_successes_peaks(ceiling):
 
     peak = max(np.linspace(0, 10, 1000), key=weight)
     shares = [weight(final) / weight(peak) for final in finals]
-    assert shares == pytest.approx([0.3, 0.6, 0.9, 0.99], abs=0.005)
+    # The uniform state already has the smaller shares.
+    assert weight(0) > 0.3 * weight(peak)
+    assert shares == pytest.approx([0.6, 0.9, 0.99], abs=0.005)
     assert finals[-1] < peak

@@ -124,11 +124,14 @@ def test_amplification_reflects_about_the_kept_states(walk, steps):
 
 
 @pytest.mark.parametrize("walk", ["coin", "lean"])
-def test_a_linear_penalty_that_is_too_low_for_the_minimum(walk):
-    values, weights = [4, 3, 5, 2], [3, 2, 4, 2]
-    knapsack = model(4, {(i,): -v for i, v in enumerate(values)}, capacities=[(weights, 5)])
-    linear = {"encoding": "linear", "energy.penalty": 0.5}
-    run = qusann.run(METHODS["adiabatic"], linear, energy=knapsack, walk=walk, schedule=[0, 1])
+def test_a_linear_penalty_that_is_too_low_for_the_minimum(walk, tmp_path):
+    values, weights, path = [4, 3, 5, 2], [3, 2, 4, 2], tmp_path / "knapsack.lp"
+    path.write_text(
+        "Maximize\n 4 a + 3 b + 5 c + 2 d\nSubject To\n 3 a + 2 b + 4 c + 2 d <= 5\n"
+        "Binary\n a b c d\nEnd\n"
+    )
+    linear = ["energy=model", f"energy.path={path}", "encoding=linear", "energy.penalty=0.5"]
+    run = qusann.run(METHODS["adiabatic"], linear, walk=walk, schedule=[0, 1])
     bits = np.arange(16)[:, None] >> np.arange(4) & 1
     energies = -bits @ values + 0.5 * np.maximum(bits @ weights - 5, 0)
     roots = np.exp(-energies / 2) / np.linalg.norm(np.exp(-energies / 2))

@@ -76,6 +76,7 @@ def test_the_counts_are_those_of_the_file(states):
         assert_counts_are_the_files(stage)
 
 
+@pytest.mark.slow
 def test_the_largest_states_are_counted_without_being_made():
     size, ones = 100_000, 30_000
     counts = count(to_toffoli_basis(circuit_of(with_ones(size, ones))).root)

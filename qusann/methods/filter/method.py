@@ -13,6 +13,7 @@ from qusann.methods import tuning
 from qusann.methods.filter.anneal import FilterAnneal, span_demand, span_setup_seconds
 from qusann.methods.filter.chebyshev import decay
 from qusann.methods.method import Demand, Estimate, Goal, Tuned, WalkSequence
+from qusann.problem.edges import index_bits
 from qusann.problem.levels import boundary
 from qusann.walks.walk import check_angles
 
@@ -58,9 +59,7 @@ class Filter:
     def _gaps(self, chains: Chains) -> tuple[float, ...]:
         if self.gap:
             return (self.gap,) * len(chains.betas)
-        cause = (
-            f"2^{chains.problem.states.log_count / math.log(2):.0f} states are too many to find it"
-        )
+        cause = f"2^{index_bits(chains.problem):.0f} states are too many to find it"
         if chains.tabulated:
             if None in (gaps := chains.gaps(chains.allowance.analysis_seconds)):
                 gaps = chains.gaps(_GAP_SECONDS)
