@@ -145,7 +145,7 @@ class CoinWalk(CoinedWalk):
 
 def _flips_terms(problem: Problem) -> bool:
     """Whether the moves are single flips, and the whole energy is terms. It lists none."""
-    holds_rows = problem.model is not None and problem.held is not None
+    holds_rows = problem.model is not None and problem.model.held is not None
     return problem.single_flips and problem.made_of_terms and not holds_rows
 
 
