@@ -172,11 +172,11 @@ class _Embedded:
         if problem.state_bits > limits.EMBEDDING_BITS:
             # Only an energy made of terms, and only with moves, can take the select walk.
             selects = problem.made_of_terms and problem.moves is not None
-            larger = "walk=select" if selects else "walk=coin"
+            larger = "walk=coin and walk=select take" if selects else "walk=coin takes"
             raise QusannError(
                 f"state_bits is {problem.state_bits}, and walk={type(self).__name__.lower()} needs "
                 f"4^state_bits angles, so its limit is {limits.EMBEDDING_BITS}; "
-                f"{larger} takes larger problems"
+                f"{larger} larger problems"
             )
 
 
