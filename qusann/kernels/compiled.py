@@ -2,16 +2,13 @@
 
 import contextlib
 import functools
-import hashlib
 import os
-import pickle
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numba
 from numba import extending
-from numba.core import caching, serialize
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -20,57 +17,15 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
-class _CheckedFiles:
-    """numba's index and data files of one function, trusted only where they prove right.
-
-    Damaged machine code would crash the process, so an entry carries a hash. It also says what it
-    is for: after a failed write, the index can point to the file of other arguments or source.
-    """
-
-    def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
-
-    def save(self, key: object, data: object) -> None:
-        packed = serialize.dumps((self._files._source_stamp, key, data))
-        self._files.save(key, (hashlib.sha256(packed).digest(), packed))
-
-    def load(self, key: object) -> object:
-        if (entry := self._files.load(key)) is None:
-            return None
-        digest, packed = entry
-        if digest != hashlib.sha256(packed).digest():
-            return None
-        *purpose, data = pickle.loads(packed)
-        return data if purpose == [self._files._source_stamp, key] else None
-
-
-class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    """What cannot be read is compiled and written again, and what cannot be written is not kept."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
-
-    def load_overload(self, sig: object, target_context: object) -> object:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise any kind
-            # An empty index, since numba reads the old one before it writes.
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: object, data: object) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(sig, data)
-
-
 def kernel(function: _Function) -> _Function:
     """Compiled on first use, and kept on disk where there is a folder to write to."""
     compiled: _Function = numba.njit(**_OPTIONS)(function)
-    # This is what cache=True does, with numba's own class. It raises where there is no folder.
-    with contextlib.suppress(RuntimeError, OSError):
-        vars(compiled)["_cache"] = _ForgivingCache(function)
+    # This is what cache=True does, with numba's own class. It raises where there is no folder, or
+    # where numba has renamed one of its private names. Only the cache is then lost.
+    with contextlib.suppress(Exception):
+        from qusann.kernels.cache import ForgivingCache
+
+        vars(compiled)["_cache"] = ForgivingCache(function)
     return compiled
 
 
@@ -80,9 +35,20 @@ def inlined(function: _Function) -> _Function:
     return compiled
 
 
+def _without_reference_counts() -> dict[str, bool]:
+    """The option is private to numba. If it is gone, kernels are slower but still right."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return {"_nrt": False} if hasattr(cpu_target.options, "_nrt") else {}
+    except (ImportError, AttributeError):
+        return {}
+
+
 def inlined_on_arrays(function: _Function) -> _Function:
     """Such a part that takes arrays and makes none. Counting their references would be its cost."""
-    compiled: _Function = numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    options = _OPTIONS | _without_reference_counts()
+    compiled: _Function = numba.njit(forceinline=True, **options)(function)
     return compiled
 
 

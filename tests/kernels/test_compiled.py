@@ -2,11 +2,15 @@
 
 import errno
 import os
+import sys
+from types import SimpleNamespace
 
 import numba
+import numpy as np
 import pytest
+from numba.core import caching, registry
 
-from qusann.kernels.compiled import kernel
+from qusann.kernels.compiled import inlined_on_arrays, kernel
 
 
 def double(x):
@@ -90,3 +94,35 @@ def test_a_kernel_needs_no_folder(monkeypatch):
     monkeypatch.setattr(os, "makedirs", refuse)
     assert not comes_from_disk()
     assert not comes_from_disk()
+
+
+@pytest.mark.parametrize("name", ["FunctionCache", "_cache_file", "_source_stamp", "dumps"])
+def test_a_private_name_that_numba_drops_costs_only_the_cache(cache, name, monkeypatch):
+    def without_the_name(init):
+        def changed(self, *arguments, **keywords):
+            init(self, *arguments, **keywords)
+            vars(self).pop(name, None)
+
+        return changed
+
+    monkeypatch.delitem(sys.modules, "qusann.kernels.cache", raising=False)
+    for kind in (caching.Cache, caching.IndexDataCacheFile):
+        monkeypatch.setattr(kind, "__init__", without_the_name(kind.__init__))
+    if name == "FunctionCache":
+        monkeypatch.delattr(caching, name)
+    if name == "dumps":
+        monkeypatch.setattr(numba.core, "serialize", SimpleNamespace())
+    assert not comes_from_disk()
+    assert not comes_from_disk()
+
+
+def test_a_part_on_arrays_needs_no_private_option(monkeypatch):
+    def first(values):
+        return values[0]
+
+    assert inlined_on_arrays(first).targetoptions["_nrt"] is False
+    with monkeypatch.context() as patch:
+        patch.setattr(registry, "cpu_target", SimpleNamespace(options=object))
+        part = inlined_on_arrays(first)
+    assert "_nrt" not in part.targetoptions
+    assert part(np.array([7])) == 7
