@@ -1,5 +1,6 @@
 """Any of Hydra's launchers, made to account for every job, even one whose process dies."""
 
+import contextlib
 import functools
 import itertools
 import re
@@ -14,6 +15,7 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict
 
 from qusann.commands.jobs import SweepJobs
+from qusann.commands.pool import watchful_workers
 from qusann.commands.submitted import run_submitted
 from qusann.commands.worker import Worker, can_fork
 from qusann.errors import QusannError
@@ -41,6 +43,7 @@ class SupervisedLauncher:
         self._launch: Callable[[Sequence[Sequence[str]], int], object] = launcher.launch
         settings = config.hydra.launcher
         self._submitit = "submitit" in settings._target_
+        self._pool = watchful_workers if "joblib" in settings._target_ else contextlib.nullcontext
         serial = settings._target_.endswith(".BasicLauncher") or settings.get("n_jobs") == 1
         # A user's callback may gather state from the jobs, which a fork would keep from it.
         if serial and can_fork() and not config.hydra.callbacks:
@@ -94,7 +97,8 @@ class SupervisedLauncher:
             record_crash = functools.partial(self._record_crash, batch)
             run_submitted(submit, initial_job_idx, self._sweep, record_crash)
         else:
-            self._run(batch, list(batch))
+            with self._pool():
+                self._run(batch, list(batch))
         returns = []
         for number, overrides in batch.items():
             if not (outcome := self._sweep.outcome(number)):

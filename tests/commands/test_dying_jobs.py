@@ -1,5 +1,6 @@
 """Jobs that crash, are requeued or out of time, under each launcher of one machine."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from dying_jobs import SWEEP, rows, waiting, write_plugin
-from shell import finish, spawn, wait_for
+from shell import finish, spawn, start, wait_for
 
 pytestmark = [
     pytest.mark.usefixtures("jobs"),
@@ -78,4 +79,35 @@ def test_a_job_that_outlives_its_launch_stores_nothing_after_a_resume():
     while "dropped" not in log.read_text():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+    assert rows() == {"a": "ok", "wait": "ok"}
+
+
+def living_in(session):
+    """Its processes, less those that have ended and wait to be reaped."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            state, _, _, its_session = path.read_text().rpartition(")")[2].split()[:4]
+            found += [int(path.parent.name)] * (int(its_session) == session and state != "Z")
+    return found
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("launcher", [(), ("hydra/launcher=joblib", "hydra.launcher.n_jobs=3")])
+def test_busy_and_idle_workers_end_with_a_killed_sweep(launcher):
+    process = start(*SWEEP, "schedule.kind=a,wait", *launcher, start_new_session=True)
+    try:
+        wait_for(Path("pid").exists, process)
+        assert int(Path("pid").read_text()) in set(living_in(process.pid)) - {process.pid}
+        process.kill()
+        deadline = time.monotonic() + 30
+        while living_in(process.pid):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        finish(process)
+    Path("go").touch()
+    spawn(*SWEEP, "schedule.kind=a,wait").succeeded()
     assert rows() == {"a": "ok", "wait": "ok"}
