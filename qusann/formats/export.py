@@ -15,6 +15,7 @@ from qusann.formats.listing import Listing
 from qusann.formats.picture import Picture
 from qusann.formats.qasm import Qasm, Qasm2
 from qusann.formats.qiskit_export import to_qiskit
+from qusann.words import count_text
 
 _BATCH_BYTES = 2**22
 _BATCH_PIECES = 1000  # systems take up to 1024 in one call
@@ -101,7 +102,7 @@ class Circuit:
         self._circuit = circuit
 
     def __repr__(self) -> str:
-        return f"<qusann.Circuit of {self.ops:,} operations on {self.qubits} qubits>"
+        return f"<qusann.Circuit of {count_text(self.ops)} operations on {self.qubits} qubits>"
 
     @property
     def qubits(self) -> int:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
+from qusann.experiment.long_counts import printable_count
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -39,7 +41,7 @@ def _cell(value: object) -> object:
         value[:1] in _FORMULA_STARTS or value.lstrip()[:1] in _FORMULA_STARTS
     ):
         return f"'{value}"
-    return list(value) if isinstance(value, tuple) else value
+    return list(value) if isinstance(value, tuple) else printable_count(value)
 
 
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

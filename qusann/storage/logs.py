@@ -3,6 +3,7 @@
 from typing import Any
 
 from qusann.experiment.columns import is_setting
+from qusann.experiment.long_counts import printable_count
 
 _GENERATOR = {
     "File Prefix": "prefix",
@@ -21,7 +22,8 @@ _MODES = {"exact": "Exact SEO", "oracular": "Oracular Approximation", "lookup": 
 
 
 def _text(entries: dict[str, object]) -> str:
-    lines = (f"{label}: {' '.join(str(value).splitlines())}" for label, value in entries.items())
+    texts = {label: str(printable_count(value)) for label, value in entries.items()}
+    lines = (f"{label}: {' '.join(text.splitlines())}" for label, text in texts.items())
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 

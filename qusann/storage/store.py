@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qusann.experiment.long_counts import as_stored
 from qusann.experiment.result import Result
 from qusann.formats.export import Text, as_english, as_picture, size_within, write_file
 from qusann.progress import progress
@@ -72,7 +73,8 @@ def _write_circuits(result: Result, staging: Staging) -> Result:
 
 
 def _write_row(row: dict[str, Any], staging: Staging) -> None:
-    _write(staging, RESULT_FILE, json.dumps(row, indent=1, allow_nan=False) + "\n")
+    stored = {key: as_stored(value) for key, value in row.items()}
+    _write(staging, RESULT_FILE, json.dumps(stored, indent=1, allow_nan=False) + "\n")
 
 
 def stage(result: Result, staging: Staging, page: Page | None) -> Result:

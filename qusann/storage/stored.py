@@ -12,15 +12,18 @@ from omegaconf import OmegaConf
 from qusann.config.compatibility import upgraded_row
 from qusann.errors import QusannError, one_line
 from qusann.experiment.columns import FORMAT_VERSION, RESULTS
+from qusann.experiment.long_counts import from_stored
 
 RESULT_FILE = "result.json"
 HYDRA_FOLDER = ".hydra"
 FIRST_RELEASE = "0.1.0"
-EARLIER_RELEASES = (FIRST_RELEASE, "0.2.0")
+EARLIER_RELEASES = (FIRST_RELEASE, "0.2.0", "0.3.0")
 # How the names of hidden folders start: a run's unfinished files, and a sweep's notes to itself.
 STAGING = ".qusann-partial-"
 SWEEP_SCRATCH = ".qusann-sweep-"
 _NO_RUNS = (STAGING, SWEEP_SCRATCH, HYDRA_FOLDER, ".submitit")
+# The one setting that a run can choose to be a very long count.
+_ROUNDS = "amplification_rounds"
 
 
 def _fault(row: Any) -> str | None:
@@ -43,6 +46,9 @@ def read_result(directory: Path) -> dict[str, Any]:
     path = directory / RESULT_FILE
     try:
         row: dict[str, Any] = json.loads(path.read_bytes())
+        if isinstance(row, dict):
+            counts = (key for key in row if RESULTS.get(key) is int or key == _ROUNDS)
+            row |= {key: from_stored(row[key]) for key in counts}
         fault = _fault(row)
     except (OSError, ValueError, RecursionError) as error:
         fault = one_line(error)

@@ -11,6 +11,7 @@ import pandas as pd
 from qusann.errors import QusannError, one_line
 from qusann.experiment.columns import BOOKKEEPING, RESULTS, STATUS, TABLES, is_setting
 from qusann.experiment.identity import input_hashes
+from qusann.experiment.long_counts import printable_count, read_count
 from qusann.experiment.result import Result
 from qusann.storage.files import finished, write_csv
 from qusann.storage.stored import RESULT_FILE, read_result, stored_results
@@ -28,8 +29,9 @@ def _column(values: list[Any], declared: type | None) -> "pd.Series[Any]":
     gaps = len(present) < len(values)
     if kinds == {int} and declared is not float:
         # Counts beyond 64 bits stay Python integers, and so exact.
-        fits = all(value in _INT64 for value in present)
-        return pd.Series(values, dtype=("Int64" if gaps else "int64") if fits else object)
+        if all(value in _INT64 for value in present):
+            return pd.Series(values, dtype="Int64" if gaps else "int64")
+        return pd.Series(list(map(printable_count, values)), dtype=object)
     if kinds <= {int, float}:
         return pd.Series(values, dtype="float64")
     if kinds == {bool}:
@@ -148,7 +150,7 @@ class RunTables:
                         path, converters={"count": str, "grade": str, "variable": str}
                     )
                     if "count" in frame:
-                        frame["count"] = _column(list(map(int, frame["count"])), int)
+                        frame["count"] = _column(list(map(read_count, frame["count"])), int)
                 except (OSError, ValueError) as error:
                     raise QusannError(f"{path} is damaged: {one_line(error)}") from None
         return cls(read_result(directory), **frames, notes=None)

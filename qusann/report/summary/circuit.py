@@ -4,7 +4,7 @@ from qusann.methods import TUNABLE
 from qusann.methods.method import DEFAULT_FIDELITY
 from qusann.repeats import CONFIDENCE
 from qusann.report.summary.problem import Row, answer_of, is_optimal, number, value_of
-from qusann.report.values import LOWER_BOUND, result_text
+from qusann.report.values import LOWER_BOUND, result_text, setting_text
 from qusann.words import at_least, count_text, counted, duration, rough, roughly
 
 
@@ -29,7 +29,7 @@ def settings_of(row: Row) -> dict[str, str]:
         *["amplification_rounds"] * bool(row.get("amplification_rounds")),
     )
     values = {key: row[key] for key in keys if row.get(key) is not None}
-    texts = (f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in values.items())
+    texts = (f"{key}={setting_text(value, digits=3)}" for key, value in values.items())
     lines = {"Settings": " ".join(texts) + _aim(row)}
     if betas := row.get("schedule.betas"):
         lines = {
