@@ -1,5 +1,5 @@
 # @package _global_
-# What each of the paper's three parameters costs, and what it buys.
+# What the paper's three parameters and its two expansion modes cost, and what they buy.
 output:
   circuits: false
 
@@ -10,3 +10,4 @@ hydra:
       probe_bits: 2,3,4
       pe_steps: 1,2,3
       grover_depth: 1,2
+      expansion: exact,oracular

@@ -12,7 +12,7 @@ import pandas as pd
 from qusann.config.compatibility import ADDED_GROUPS
 from qusann.errors import QusannError
 from qusann.experiment.columns import OPEN_SETTINGS, RESULTS, is_setting
-from qusann.methods import TUNABLE
+from qusann.methods import TOP_LEVEL_KEYS, TUNABLE
 from qusann.report.values import (
     LOWER_BOUND,
     are_numbers,
@@ -68,6 +68,17 @@ def _fill_in_first_release(columns: dict[str, list[Any]]) -> None:
             columns[key] = [said or (None if steps is None else only) for said, steps in pairs]
 
 
+def _blank_unused_defaults(columns: dict[str, list[Any]]) -> None:
+    """A failed run of another method still holds the defaults of the paper's."""
+    methods = columns.get("method") or [None] * len(columns["status"])
+    for key in columns.keys() & TOP_LEVEL_KEYS:
+        rows = zip(columns[key], methods, columns["status"], strict=True)
+        columns[key] = [
+            None if status == "failed" and method not in (None, "grover") else value
+            for value, method, status in rows
+        ]
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """`columns` hold one Python value for each run, and rows are known by their position.
@@ -91,6 +102,7 @@ class Comparison:
         for key in (*RESULTS, "message", "estimate_basis", *TARGETS):
             columns.setdefault(key, [None] * len(frame))
         _fill_in_first_release(columns)
+        _blank_unused_defaults(columns)
         for key in columns.keys() & TUNABLE:
             # A run that failed was never tuned, and still holds the default.
             rows = zip(columns[key], settled(columns, key), columns["status"], strict=True)
@@ -277,8 +289,17 @@ class Comparison:
 
     @property
     def gates(self) -> str:
-        """T gates, unless the table has only CNOTs."""
-        return "cnots" if self.has("cnots") and not self.has("t_count") else "t_count"
+        """The T gates that a summary gives, unless some run lacks them or has only CNOTs."""
+        counted_rows = self.rows_with("t_count")
+        if counted_rows and counted_rows == self.rows_with("measured_t_count"):
+            return "measured_t_count"
+        return "cnots" if self.has("cnots") and not counted_rows else "t_count"
+
+    @property
+    def size(self) -> list[str]:
+        """The two counts that the QuSAnn paper gives, if any run has its method."""
+        paper = "grover" in self.columns.get("method", ())
+        return [key for key in ("qubits", "ops") if paper and self.has(key)]
 
     @property
     def amplified(self) -> bool:

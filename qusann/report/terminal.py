@@ -19,7 +19,8 @@ from qusann.words import counted
 
 _SPEEDUP = ("classical_steps", "gap")
 _SECONDS = ("seconds_to_solution", "classical_seconds_to_solution")
-_FURTHER = (*_SECONDS, "t_count", "cnots", "qubits", "ops", *_SPEEDUP, "steps_to_solution")
+_FURTHER = ("cnots", "qubits", "ops", *_SPEEDUP, "steps_to_solution")
+_EXPANDED = ("expanded_qubits", "expanded_ops")
 _MOST_SERIES = 8
 _MOST_ROWS = 200
 _SHORT_COUNT = 10**6
@@ -107,11 +108,25 @@ def _layouts(
     yield left + right, 1
 
 
+def _narrowed(
+    runs: Comparison, settings: list[str], results: list[str], width: int
+) -> tuple[list[_Column], int]:
+    """The first layout that fits, or else the narrowest."""
+    status = [_column(runs, key) for key in runs.caveats]
+    for fitted, gap in _layouts(runs, settings, results):
+        columns = [*fitted[: len(settings)], *status, *fitted[len(settings) :]]
+        if _width(columns, gap) <= width:
+            break
+    return columns, gap
+
+
 def _fit(runs: Comparison, width: int) -> tuple[list[list[_Column]], int]:
     """One table if it can be, else several with numbered rows; and the gap between columns."""
     settings = runs.swept + ["directory"] * (runs.ambiguous and runs.has("directory"))
-    main = runs.leading
-    further = [key for key in _FURTHER if runs.has(key) and key not in main]
+    main = list(dict.fromkeys([*runs.size, *runs.leading]))
+    expanded = _EXPANDED * any(key.startswith(("expansion", "basis")) for key in runs.swept)
+    candidates = (*_SECONDS, runs.gates, *expanded, *_FURTHER)
+    further = [key for key in dict.fromkeys(candidates) if runs.has(key) and key not in main]
     if runs.raced:
         # The assumed time of a Metropolis step must not pass for the solver's.
         further = [key for key in further if key != _SECONDS[1]]
@@ -119,13 +134,14 @@ def _fit(runs: Comparison, width: int) -> tuple[list[list[_Column]], int]:
         further.insert(0, "amplification_rounds")
     if not main:
         main, further = further[:2], further[2:]
-    status = [_column(runs, key) for key in runs.caveats]
-    for fitted, gap in _layouts(runs, settings, main):
-        columns = [*fitted[: len(settings)], *status, *fitted[len(settings) :]]
-        if _width(columns, gap) <= width:
-            break
-    else:
-        return _stacked(columns, width), 2
+    columns, gap = _narrowed(runs, settings, main, width)
+    if _width(columns, gap) > width:
+        # In the paper's circuit, the operations say nearly the same as the walk steps.
+        spare = "walk_steps" if runs.size and runs.cost != "walk_steps" else None
+        fewer, gap = _narrowed(runs, settings, [key for key in main if key != spare], width)
+        if _width(fewer, gap) > width:
+            return _stacked(columns, width), 2
+        columns = fewer
     folded = any(column.folded for column in columns)
     if "method" in runs.swept and "steps_to_solution" in further:
         further.sort(key=lambda key: key != "steps_to_solution")

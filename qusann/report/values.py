@@ -18,7 +18,8 @@ NOT_EQUILIBRATED = "not equilibrated"
 _LABELS = {
     "ops": "operations",
     "cnots": "CNOTs",
-    "t_count": "T gates",
+    "measured_t_count": "T gates",
+    "t_count": "T gates without measurement",
     "walk_steps": "walk steps",
     "classical_steps": "Metropolis steps",
     "steps_to_solution": "walk steps to solution",
@@ -43,6 +44,8 @@ _PROBABILITIES = ("fidelity", "success_probability", "answer_probability")
 _ROUGH = ("friction_length", "repeats", "_to_solution", "_seconds", "_low", "_high", "_slowdown")
 _EXACT = ("_energy", "_objective")
 _HASH_DIGITS = 8
+# Nobody types a longer number. A run may choose one, for its rounds.
+_LONGEST_SETTING = 10**40
 
 
 class Column(NamedTuple):
@@ -82,6 +85,8 @@ def setting_text(value: object, digits: int = 6) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.{digits}g}"
+    if isinstance(value, int) and value > _LONGEST_SETTING:
+        return count_text(value)
     if isinstance(value, list | tuple):
         return f"[{', '.join(setting_text(entry, digits) for entry in value)}]"
     return printable(str(value))

@@ -31,9 +31,9 @@ def test_each_swept_experiment_brings_its_own_grid():
 
 @pytest.mark.slow
 def test_the_ready_made_grids_add_up_and_can_be_overridden():
-    assert len(qusann.sweep("experiment=parameters,precision", QUICK)) == 28
+    assert len(qusann.sweep("experiment=parameters,precision", QUICK)) == 46
     table = qusann.sweep(QUICK, experiment=["parameters", "precision"], probe_bits=1)
-    assert list(table["probe_bits"]) == [1] * 16
+    assert list(table["probe_bits"]) == [1] * 22
 
 
 @pytest.mark.slow
@@ -43,7 +43,7 @@ def test_a_grid_is_a_sweep_without_a_mode_and_its_options_take_keys():
 
 
 def test_one_run_of_a_grid_warns():
-    with pytest.warns(UserWarning, match="sweeps over probe_bits, grover_depth"):
+    with pytest.warns(UserWarning, match="sweeps over probe_bits, grover_depth, expansion"):
         qusann.run(QUICK, experiment="parameters", pe_steps=1)
 
 

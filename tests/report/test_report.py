@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import re
 import subprocess
 import sys
 import time
@@ -108,13 +109,31 @@ def test_the_front_keeps_ties_and_is_exact_beyond_floats():
     assert Comparison.of(to_frame(rows)).fronts == [[4, 1, 2]]
 
 
-def test_the_readme_example_has_one_line_of_headers(printed):
+def test_the_papers_sweep_has_its_counts_and_the_t_gates_of_a_summary(printed):
     axes = {"probe_bits": [2, 3], "grover_depth": [1, 2], "expansion": ["exact", "oracular"]}
     lines = printed([qusann.run(point).row for point in grid(axes)])
-    header = "expansion probe_bits grover_depth t_count walk_steps fidelity cnots"
-    assert lines[3].split() == header.split()
-    t_gates = f"{qusann.run().row['t_count']:,}"
-    assert lines[11].split() == ["exact", "3", "2", t_gates, "672", "0.993521", "382,416"]
+    header = "expansion bits depth qubits ops t_count steps fidelity"
+    assert lines[4].split()[:8] == header.split()
+    (t_gates,) = re.findall(r"^T gates +(\S+)", str(qusann.run()), re.M)
+    assert lines[12].split()[:8] == ["exact", "3", "2", "12", "18,075", t_gates, "672", "0.993521"]
+
+
+@pytest.mark.parametrize("target", [{}, {"target_fidelity": 0.9}, {"target_success": 0.9}])
+@pytest.mark.parametrize("swept", range(1, 7))
+def test_qubits_and_ops_stay_however_many_settings_are_swept(printed, swept, target):
+    keys = ["expansion.bit_precision", "probe_bits", "pe_steps", "grover_depth", "state_bits", "+a"]
+    counts = {"method": "grover", "qubits": 4321, "ops": 98765, "t_count": 10**14}
+    axes = {key.lstrip("+"): [2, 3] for key in keys[:swept]}
+    lines = printed([row(point | counts | target) for point in grid(axes)])
+    assert max(map(len, lines)) <= 80
+    for count in ("4,321", "98,765"):
+        assert sum(count in line.split() for line in lines) == 2**swept
+
+
+def test_a_failed_run_of_another_method_does_not_sweep_the_papers_settings():
+    rows = [row({"method": "zeno", "method.seed": n, "probe_bits": None}) for n in range(2)]
+    rows.append(make_row({"method": "zeno", "method.seed": -1, "probe_bits": 3}, "no", "failed"))
+    assert Comparison.of(to_frame(rows)).swept == ["method.seed"]
 
 
 def test_six_settings_long_names_and_huge_counts_fit(printed):

@@ -48,7 +48,9 @@ def test_lines_join_runs_that_are_otherwise_equal(frame):
     swept = ("expansion", "probe_bits", "grover_depth")
     assert list(figures) == [*(f"cost_by_{key}" for key in swept), "pareto"]
     groups = frame[frame.status == "ok"].groupby(["expansion", "grover_depth"])
-    wanted = sorted(list(zip(runs.probe_bits, runs.t_count, strict=True)) for _, runs in groups)
+    wanted = sorted(
+        list(zip(runs.probe_bits, runs.measured_t_count, strict=True)) for _, runs in groups
+    )
     cost = figures["cost_by_probe_bits"].axes[0]
     assert segments(cost) == wanted
     assert cost.get_ylabel().startswith("T gates")
@@ -58,7 +60,7 @@ def test_lines_join_runs_that_are_otherwise_equal(frame):
 
 def test_the_front_is_marked(frame):
     runs = frame[frame.status == "ok"]
-    points = list(zip(runs.fidelity, runs.t_count, strict=True))
+    points = list(zip(runs.fidelity, runs.measured_t_count, strict=True))
     best = [p for p in points if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in points)]
     lines = qusann.figures(frame)["pareto"].axes[0].lines
     (front,) = (line for line in lines if line.get_label() == "Pareto front")

@@ -21,6 +21,7 @@ _NEXT = (
     *_SOLUTION,
     "qubits",
     "ops",
+    "measured_t_count",
     "t_count",
     "classical_steps",
     "gap",
@@ -36,6 +37,7 @@ def _comparison_columns(runs: Comparison) -> Iterator[Column]:
 
     yield from columns(*runs.swept, kind="swept")
     first = [*(runs.caveats or ["status"] * (not runs.swept)), *runs.leading]
+    first += [key for key in runs.size if key not in first]
     first += [key for key in _SOLUTION[:2] if runs.has("target_success") and key not in first]
     yield from columns(*first)
     if front := {row for front in runs.fronts for row in front}:
