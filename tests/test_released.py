@@ -102,6 +102,8 @@ def test_a_chosen_circuit_keeps_the_released_keys_and_optimum(overrides, monkeyp
     monkeypatch.chdir(DATA / "problems")
     released, row = pinned("chosen-0.3.0")[overrides], qusann.run(*overrides.split()).row
     assert not released.keys() - row.keys()
+    # 0.2.0 had this key, which 0.3.0 lost where plain Grover search won.
+    assert "method.pace_found" in row
     settled = SETTLED + SETTLED_IF_PROVED * bool(released["optimum_proved"])
     assert_keeps(row, {key: released[key] for key in settled if key in released})
     for key in ("t_count_to_solution", "seconds_to_solution", "quantum_slowdown", *MEASURED):

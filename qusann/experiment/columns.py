@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from qusann.experiment.libraries import library_versions
+from qusann.experiment.long_counts import printable_count
 from qusann.version import VERSION
 
 FORMAT_VERSION = 1
@@ -27,6 +29,7 @@ RESULTS: dict[str, type] = {
     "reaction_depth": int,
     "logical_qubits": int,
     "kept_constraints": int,
+    "charged_constraints": int,
     "gap": float,
     "gap_below_roundoff": bool,
     "friction_length": float,
@@ -80,6 +83,7 @@ RESULTS: dict[str, type] = {
 # The settings that a run may choose, each with the value that leaves it open. A comparison takes
 # the earlier ones for the cause of the later, where a row does not say.
 OPEN_SETTINGS = {
+    "encoding": "auto",
     "amplification_rounds": None,
     "expansion.bit_precision": None,
     "walk.workspace": "auto",
@@ -102,11 +106,15 @@ TABLES = {
         *("solver", "status", "energy", "seconds", "seconds_low", "seconds_high"),
         *("runs", "successes", "optimum_proved", "settings"),
     ),
+    "encodings": (
+        *("encoding", "neighborhood", "penalty", "runs", "least_energy", "compared_at"),
+        *("t_count_to_solution", "classical_steps_to_solution", "chosen"),
+    ),
 }
 # Columns that the tables of an earlier release end without.
 ADDED_COLUMNS = {"counts": ("component",)}
-# How a stored run is recognized, and where a loaded one was found.
-BOOKKEEPING = ("settings_id", "identity", "directory")
+# What a run was computed with, how a stored one is recognized, and where a loaded one was found.
+BOOKKEEPING = ("libraries", "settings_id", "identity", "directory")
 
 
 def is_setting(key: str) -> bool:
@@ -117,4 +125,6 @@ def make_row(values: Mapping[str, Any], message: str = "", status: str = "ok") -
     """Status, settings, and every result, with null for those that were not computed."""
     head = {"format_version": FORMAT_VERSION, "version": VERSION, "status": status}
     settings = {key: value for key, value in values.items() if is_setting(key)}
-    return {**head, "message": message, **settings, **{key: values.get(key) for key in RESULTS}}
+    row = {**head, "message": message, **settings, **{key: values.get(key) for key in RESULTS}}
+    row["libraries"] = library_versions(settings)
+    return {key: printable_count(value) for key, value in row.items()}

@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from qusann.config.patterns import names_file
-from qusann.words import LONGEST_COUNT, at_least, count_text, rough
+from qusann.words import LONGEST_COUNT, at_least, count_text, energy_text, rough
 
 MISSING = "-"
 # The stored `evidence` of an estimate whose sample did not equilibrate. It bounds the friction,
@@ -42,7 +42,7 @@ _LABELS = {
 _SUFFIXES = re.compile(r"(?<=.)(\.[a-z][a-z0-9]{0,8})?(\.(gz|bz2|xz|lzma|zst|zip))?$", re.I)
 _PROBABILITIES = ("fidelity", "success_probability", "answer_probability")
 _ROUGH = ("friction_length", "repeats", "_to_solution", "_seconds", "_low", "_high", "_slowdown")
-_EXACT = ("_energy", "_objective")
+_ENERGIES = ("energy", "_objective", "compared_at")
 _HASH_DIGITS = 8
 # Nobody types a longer number. A run may choose one, for its rounds.
 _LONGEST_SETTING = 10**40
@@ -92,6 +92,13 @@ def setting_text(value: object, digits: int = 6) -> str:
     return printable(str(value))
 
 
+def value_text(key: str, value: object, digits: int = 6) -> str:
+    """The same, but an energy has the digits with which it works as target_energy."""
+    if isinstance(value, float) and key.endswith(_ENERGIES):
+        return energy_text(value)
+    return setting_text(value, digits)
+
+
 def label_of(key: str) -> str:
     """A result in words, for an axis or a legend."""
     return _LABELS.get(key, key)
@@ -131,7 +138,7 @@ def setting_texts(key: str, values: Iterable[Any]) -> dict[Any, str]:
     """The text of each distinct value, with as many digits as tell them apart."""
     distinct = dict.fromkeys(values)
     for digits in (6, 9, 12, 15, 17):
-        texts = {value: setting_text(value, digits) for value in distinct}
+        texts = {value: value_text(key, value, digits) for value in distinct}
         if len(set(texts.values())) == len(texts):
             break
     if names_file(key):
@@ -160,7 +167,9 @@ def result_text(key: str, value: Any, longest: int = LONGEST_COUNT) -> str:
             return at_least(value)
         if key in _PROBABILITIES:
             return f"{value:.6f}" if value >= 1e-4 or value == 0 else f"{value:.2e}"
-        if key.endswith(_ROUGH) or (abs(value) >= longest and not key.endswith(_EXACT)):
+        if key.endswith(_ENERGIES):
+            return energy_text(value)
+        if key.endswith(_ROUGH) or abs(value) >= longest:
             return rough(value)
         return f"{value:#.3g}" if key == "gap" else f"{value:,.10g}"
     if is_number(value):

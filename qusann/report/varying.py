@@ -154,7 +154,7 @@ def swept_settings(columns: Columns) -> dict[str, Sequence[int]]:
     named = [str(keys).split() for keys in _column(columns, "chosen_settings")]
     tuned = {
         key: [row for row, keys in enumerate(named) if key in keys]
-        for key in OPEN_SETTINGS.keys() & columns
+        for key in set(OPEN_SETTINGS).union(*named) & columns.keys()
     }
     columns = {**columns, **{key: with_tuned(columns[key], rows) for key, rows in tuned.items()}}
     varying = varying_settings(columns)

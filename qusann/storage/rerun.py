@@ -24,6 +24,15 @@ from qusann.storage.stored import HYDRA_FOLDER, RESULT_FILE, hydra_file, read_re
 _OUTSIDE_VALUE = re.compile(r"\$\{\s*(?!qusann\.)[\w.]+\s*:")
 
 
+def _reopened(row: dict[str, Any]) -> dict[str, Any]:
+    """With the settings that the run chose left open again."""
+    chosen = (row.get("chosen_settings") or "").split()
+    # A choice of the encoding takes in the moves and the weight.
+    open_ = OPEN_SETTINGS | {"neighborhood": "auto", "energy.relative_penalty": False}
+    open_["energy.penalty"] = None if "encoding" in chosen else "auto"
+    return row | {key: open_[key] for key in chosen if key in open_}
+
+
 def _config_from_row(directory: Path, row: dict[str, Any]) -> dict[str, Any]:
     """For a run that has no copy of its config, as Run.save writes it."""
     for group in catalog.PLUGIN_GROUPS:
@@ -40,8 +49,6 @@ def _config_from_row(directory: Path, row: dict[str, Any]) -> dict[str, Any]:
     for key in (*defaults, *own):
         open_ = key not in row or (key in TUNABLE and (tuned or row[key] is None))
         set_key(config, f"+{key}", defaults[key] if open_ else row[key])
-    for key in OPEN_SETTINGS.keys() & (row.get("chosen_settings") or "").split():
-        set_key(config, f"+{key}", OPEN_SETTINGS[key])
     return config
 
 
@@ -100,8 +107,8 @@ def read_run(path: Path) -> StoredRun:
         raise QusannError(f"--rerun: {directory / RESULT_FILE} is damaged: it names no command")
     hydra = hydra_file(directory, "hydra.yaml").get("hydra", {})
     stored = hydra_file(directory, "config.yaml") if "runtime" in hydra else {}
-    config = stored or _config_from_row(directory, row)
-    runtime: dict[str, Any] = hydra["runtime"] if stored else {"choices": row}
+    config = stored or _config_from_row(directory, _reopened(row))
+    runtime: dict[str, Any] = hydra["runtime"] if stored else {"choices": _reopened(row)}
     for key, value in list(flat(config)):
         if key in row and _OUTSIDE_VALUE.search(str(value)):
             set_key(config, key, row[key])

@@ -59,7 +59,7 @@ def to_frame(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
         [
             *(key for key in settings if not key.startswith("output.") and _varies(key, rows)),
             *("status", *results, "message"),
-            *(*settings, *RESULTS, *input_hashes(seen), *STATUS),
+            *(*settings, *RESULTS, *input_hashes(seen), *seen.keys() & {"libraries"}, *STATUS),
             *(key for key in BOOKKEEPING if key in seen),
         ]
     )
@@ -130,6 +130,7 @@ class RunTables:
     hysteresis: pd.DataFrame | None = None
     frontier: pd.DataFrame | None = None
     solvers: pd.DataFrame | None = None
+    encodings: pd.DataFrame | None = None
     # The sentences of the row's message, which a stored run has only joined.
     notes: Sequence[str] | None = None
 

@@ -19,6 +19,7 @@ from qusann.experiment.columns import make_row
 from qusann.report.command import report
 from qusann.report.comparison import Comparison
 from qusann.storage.tables import to_frame
+from qusann.words import energy_text
 
 
 @pytest.fixture(autouse=True)
@@ -132,7 +133,7 @@ def test_qubits_and_ops_stay_however_many_settings_are_swept(printed, swept, tar
 
 def test_a_failed_run_of_another_method_does_not_sweep_the_papers_settings():
     rows = [row({"method": "zeno", "method.seed": n, "probe_bits": None}) for n in range(2)]
-    rows.append(make_row({"method": "zeno", "method.seed": -1, "probe_bits": 3}, "no", "failed"))
+    rows.append(row({"method": "zeno", "method.seed": -1, "probe_bits": 3}, "no", "failed"))
     assert Comparison.of(to_frame(rows)).swept == ["method.seed"]
 
 
@@ -259,3 +260,21 @@ def test_without_a_page_matplotlib_is_not_imported(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
     assert done.stdout.split()[-1] == b"False"
+
+
+@pytest.mark.parametrize("energy", [-25.47720672512345, -1234567.0, 123456789.125, -3e-7, 1e17])
+def test_a_printed_energy_works_as_a_target(energy):
+    rows = [row({"target_energy": e, "answer_energy": e}) for e in (energy, 0.0)]
+    runs = Comparison.of(to_frame(rows))
+    assert runs.texts("target_energy")[0] == runs.texts("answer_energy")[0] == energy_text(energy)
+
+
+def test_a_weight_or_moves_that_a_run_chose_were_not_swept():
+    chosen = {"energy": "model", "chosen_settings": "encoding energy.penalty neighborhood"}
+    choices = [("linear", 1.5, "hypercube"), ("squared", 4.0, "feasible")]
+    keys = ("encoding", "energy.penalty", "neighborhood")
+    rows = [
+        row(chosen | dict(zip(keys, choice, strict=True)) | {"sampling.seed": seed})
+        for seed, choice in enumerate(choices)
+    ]
+    assert Comparison.of(to_frame(rows)).swept == ["sampling.seed"]

@@ -9,7 +9,7 @@ from qusann.experiment.columns import make_row
 from qusann.report.summary.lines import conclusion, summary_rows
 from qusann.report.summary.problem import answer_of
 from qusann.storage.sizes import circuit_bytes, size_note
-from qusann.words import Detail, about
+from qusann.words import Caution, Detail, about
 
 RACE = {
     "command": "anneal",
@@ -94,6 +94,17 @@ def test_the_summary_fits_20_lines_and_hides_no_warning_unannounced():
     assert len(rows) < 20
     assert "A detail" not in text
     assert f"{9 - text.count('Warning')} more notes" in text
+
+
+@pytest.mark.parametrize("cautions", [1, 12])
+def test_a_warning_about_the_verdict_is_never_cut(cautions):
+    notes = [f"Other {n} " + "word " * 20 for n in range(9)]
+    notes += [Caution(f"Doubt {n} " + "word " * 20) for n in range(cautions)]
+    rows = summary_rows(make_row(RACE), notes, ["a cheaper way"])
+    text = " ".join(line for _, line in rows)
+    assert text.count("Doubt") == cautions
+    assert f"{9 - text.count('Other')} more notes" in text
+    assert len(rows) < 20 or "Other" not in text
 
 
 def test_a_run_prints_its_summary_and_shows_it_in_a_notebook(tmp_path):

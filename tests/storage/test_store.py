@@ -4,6 +4,9 @@ import csv
 import json
 import os
 import shutil
+from dataclasses import replace
+from decimal import Decimal
+from importlib import metadata
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +14,7 @@ import pytest
 from shell import QUICK, call, contents, finish, result_in, start, unfinished, write
 
 import qusann
+from qusann.experiment.columns import make_row
 from qusann.storage.tables import RunTables
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -135,3 +139,41 @@ def test_a_damaged_run_leaves_no_files_beside_its_successor(tmp_path):
     (tmp_path / "result.json").write_text("{")
     qusann.run("output.report=false", "output.circuits=false", probe_bits=1).save(tmp_path)
     assert not [*tmp_path.glob("*.qasm"), *tmp_path.glob("*_eng.txt")]
+
+
+@pytest.mark.slow
+def test_counts_that_python_will_not_print_are_stored_exactly():
+    long = 7**6000  # of 5,071 digits
+    settings = "energy=sk walk=select method=adiabatic method.steps=1 amplification_rounds=1"
+    small = qusann.run(settings.split(), QUICK[1])._result
+    counts = dict.fromkeys(["ops", "expanded_ops", "cnots", "t_count", "measured_t_count"], long)
+    for rounds in (long, long + 1):
+        row = make_row(small.row | counts | {"amplification_rounds": rounds})
+        table = [("expanded", "marking", "SIGX", 1, "", long, "marking")]
+        run = qusann.Run(replace(small, row=row, own_tables={"counts": lambda t=table: t}), [])
+        assert "3.87e5070 operations" in str(run)
+        assert str(Decimal(long)) in repr(run.row)
+        run.save(f"out/{rounds - long}")
+    assert Decimal(result_in("out/0")["ops"]) == long
+    assert RunTables.read(Path("out/0")).counts["count"].tolist() == [long]
+    runs = qusann.load_runs("out")
+    assert runs["amplification_rounds"].tolist() == [long, long + 1]
+    assert repr(runs) and runs.to_csv() and runs._repr_html_()
+    for folder in ("out", "out/0"):
+        assert "3.87e5070" in call(folder, command="qusann-report").succeeded().out
+    with open("out/results.csv", encoding="utf-8") as file:
+        assert Decimal(next(csv.DictReader(file))["ops"]) == long
+
+
+def test_a_run_records_its_libraries_but_not_as_a_setting():
+    call("-m", "probe_bits=1,2", "hydra.sweep.dir=out", *QUICK).succeeded()
+    row = result_in("out/0")
+    for name in ("numpy", "scipy", "numba"):
+        assert f"{name}=={metadata.version(name)}" in row["libraries"].split()
+    assert "qdk" not in row["libraries"]
+    assert f"qdk=={metadata.version('qdk')}" in make_row({"hardware": "trapped_ion"})["libraries"]
+    Path("out/0/result.json").write_text(json.dumps(row | {"libraries": "numpy==2.0.0"}))
+    again = call("-m", "probe_bits=1,2", "hydra.sweep.dir=out", *QUICK).succeeded()
+    assert again.err.count("already done") == 2
+    assert "libraries" not in again.out
+    assert list(qusann.load_runs("out"))[:2] == ["probe_bits", "status"]

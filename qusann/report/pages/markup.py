@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 
 from qusann.report.plots.drawing import Plot
-from qusann.report.values import Column, is_number, label_of, printable, setting_text
+from qusann.report.values import Column, is_number, label_of, printable, value_text
 from qusann.version import VERSION
 from qusann.words import natural_order
 
@@ -44,7 +44,7 @@ def bullets(texts: Iterable[str], kind: str) -> str:
 
 def settings_list(values: Mapping[str, Any], remarks: Mapping[str, str] | None = None) -> str:
     texts = {
-        key: setting_text(value, 10) + (remarks or {}).get(key, "")
+        key: value_text(key, value, 10) + (remarks or {}).get(key, "")
         for key, value in sorted(values.items())
         if value is not None
     }

@@ -3,9 +3,9 @@
 from qusann.methods import TUNABLE
 from qusann.methods.method import DEFAULT_FIDELITY
 from qusann.repeats import CONFIDENCE
-from qusann.report.summary.problem import Row, answer_of, is_optimal, number, value_of
+from qusann.report.summary.problem import Row, answer_of, is_optimal, value_of
 from qusann.report.values import LOWER_BOUND, result_text, setting_text
-from qusann.words import at_least, count_text, counted, duration, rough, roughly
+from qusann.words import at_least, count_text, counted, duration, energy_text, rough, roughly
 
 
 def _aim(row: Row) -> str:
@@ -86,9 +86,9 @@ def _simulated(row: Row) -> dict[str, str]:
     before = " before amplification" * bool(row.get("amplification_rounds"))
     success = "a minimum"
     if row.get("min_energy") is not None:
-        success += f" (energy {number(row['min_energy'])})"
+        success += f" (energy {energy_text(row['min_energy'])})"
     if row.get("target_energy") is not None:
-        success = f"an energy of at most {number(row['target_energy'])}"
+        success = f"an energy of at most {energy_text(row['target_energy'])}"
     lines = {"Fidelity": f"{row['fidelity']:.6f}{before}, simulated exactly{proved}"}
     if (chance := row.get("success_probability")) is not None:
         lines["Success"] = f"{result_text('success_probability', chance)} to measure {success}"
@@ -110,7 +110,7 @@ def findings_of(row: Row) -> dict[str, str]:
             proof = "proved optimal" if is_optimal(row) else "not proved optimal"
             lines["Best seen"] = f"{answer_of(row)} ({value_of(row)}, {proof})"
         if row.get("min_energy") is not None:
-            lines["Minimum"] = f"energy {number(row['min_energy'])}"
+            lines["Minimum"] = f"energy {energy_text(row['min_energy'])}"
     if row.get("gap") is not None:
         lines["Gap"] = "below round-off" if row["gap_below_roundoff"] else f"{row['gap']:.6g}"
     if row.get("steps_to_solution") is not None:

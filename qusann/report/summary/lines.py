@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qusann.console import printable
 from qusann.report.summary import circuit, problem, race
 from qusann.report.summary.problem import Row
-from qusann.words import Detail, counted
+from qusann.words import Caution, Detail, counted
 
 # Under target_success, with the line that says where the files are.
 _MOST_LINES = 20
@@ -21,7 +21,8 @@ class SummaryLine(NamedTuple):
 
 
 def _is_solving(row: Row) -> bool:
-    return bool(row.get("target_success")) and row.get("success_probability") is not None
+    known = row.get("success_probability") is not None or race.is_floor(row)
+    return bool(row.get("target_success")) and known
 
 
 def _solving(row: Row) -> list[tuple[str, str | None]]:
@@ -85,8 +86,13 @@ def _laid_out(lines: Sequence[SummaryLine], width: int) -> list[tuple[str, str]]
 def summary_rows(
     row: Row, notes: Iterable[str], cheaper: Iterable[str] = (), width: int = 80
 ) -> list[tuple[str, str]]:
-    """Each printed line's margin, with any label, and its text."""
-    lines, shown = conclusion(row), note_lines(notes)
+    """Each printed line's margin, with any label, and its text.
+
+    Notes that do not fit are counted. A Caution is shown even if it does not fit.
+    """
+    noted = note_lines(notes)
+    cautions = [line for line in noted if isinstance(line.text, Caution)]
+    lines, shown = with_notes(conclusion(row), cautions), [n for n in noted if n not in cautions]
     added = [*shown, *(SummaryLine("Cheaper", text) for text in cheaper)]
     kept = len(added)
     while True:
