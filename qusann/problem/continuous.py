@@ -120,6 +120,7 @@ class _Substitution:
         self.places: dict[str, set[int]] = {
             name: set() for name, each in self.variables.items() if each.kind == "continuous"
         }
+        self._in_products: set[str] = set()
         self._work = 0
         # The rows that were rewritten, and those in which the file's own numbers were rounded.
         self._changed: set[int] = set()
@@ -127,6 +128,7 @@ class _Substitution:
         for place, row in self.rows.items() if self.places else ():
             for name in self._continuous_in(row.expression):
                 self.places[name].add(place)
+            self._in_products.update(v for term in row.expression if len(term) > 1 for v in term)
             if any(map(written_error, _numbers(row))):
                 self._rounded.add(place)
 
@@ -204,7 +206,10 @@ class _Substitution:
         # The first change makes a copy, so that the program that was given stays as it is.
         total = row.expression if place in self._changed else dict(row.expression)
         added: Expression = defaultdict(int)
-        for term in [term for term in total if not values.keys().isdisjoint(term)]:
+        # An objective may lose thousands of variables, and is too long to search for each.
+        is_linear = len(values) == 1 and self._in_products.isdisjoint(values)
+        terms = total.keys() & {(*values,)} if is_linear else total
+        for term in [term for term in terms if not values.keys().isdisjoint(term)]:
             weight = total.pop(term)
             first, second = [*(values.get(v, {(v,): 1}) for v in term), {(): 1}][:2]
             self._work += len(first) * len(second) - 1
@@ -219,6 +224,7 @@ class _Substitution:
                     f"{shorten(row.label)} more than quadratic; make that variable an integer"
                 )
             total[term] = total.get(term, 0) + weight
+            self._in_products.update(term if len(term) > 1 else ())
         self.rows[place] = row._replace(expression=total)
         self._changed.add(place)
 

@@ -191,7 +191,7 @@ def write_pulp(path, build, maximize):
     model += objective - objective.constant
     for row in rows:
         model += row
-    model.writeLP(str(path))
+    (model.writeMPS if path.suffix == ".mps" else model.writeLP)(str(path))
     return objective.constant
 
 
@@ -224,8 +224,11 @@ def write_dimod(path, build, maximize):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("write", [write_pulp, write_pyomo, write_dimod])
-def test_what_modelling_tools_write_keeps_its_optima(tmp_path, write, seed):
+@pytest.mark.parametrize(
+    ("write", "name"),
+    [*itertools.product([write_pulp, write_pyomo], ["m.lp", "m.mps"]), (write_dimod, "m.lp")],
+)
+def test_what_modelling_tools_write_keeps_its_optima(tmp_path, write, name, seed):
     draw = random.Random(seed)
     costs = [draw.choice([-3, -1, 0.25, 2, 5e-05]) for _ in range(4)]
     p, q, r = (draw.randint(1, 4) for _ in range(3))
@@ -238,8 +241,8 @@ def test_what_modelling_tools_write_keeps_its_optima(tmp_path, write, seed):
         total = p / divisor * a + q / divisor * b + r / divisor * c
         return objective, [total <= (p + q + r) / divisor + slack, a - b + c >= 0]
 
-    lost = write(tmp_path / "model.lp", build, maximize)
-    problem = Problem(Model(tmp_path / "model.lp"), Hypercube())
+    lost = write(tmp_path / name, build, maximize)
+    problem = Problem(Model(tmp_path / name), Hypercube())
     values = {}
     for point in itertools.product((0, 1), range(-1, 3), range(20)):
         objective, rows = build(*point, slack=1e-9)
