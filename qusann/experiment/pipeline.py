@@ -14,6 +14,7 @@ from qusann.choosing.routes import choose
 from qusann.choosing.target import Target
 from qusann.config.settings import Settings
 from qusann.experiment.columns import OPEN_SETTINGS, make_row
+from qusann.experiment.prices import priced
 from qusann.experiment.result import Result
 from qusann.methods.method import WalkSequence
 from qusann.problem.schedules import Adaptive
@@ -111,12 +112,6 @@ def _to_solution(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _slowdown(values: dict[str, Any]) -> dict[str, Any]:
-    quantum, classical = values.get("seconds_to_solution"), values.get("solver_seconds")
-    ratio = quantum / classical if quantum is not None and classical else math.inf
-    return {"quantum_slowdown": ratio} if math.isfinite(ratio) else {}
-
-
 def _chosen(asked: dict[str, Any], used: dict[str, Any]) -> str | None:
     """The settings that were left open, and whose values the row holds."""
     keys = (
@@ -149,7 +144,7 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
         values["schedule.final_beta"] = walks.betas[-1]
     values |= found.columns | raced.columns
     values |= _to_solution(values)
-    physical = settings.hardware.price(make_row(values))
+    physical = priced(values, settings.hardware, settings.solver.cores)
     values |= physical.columns
     notes = as_sentences(
         *problem.notes,
@@ -159,14 +154,14 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
         *found.notes,
         *built.notes,
         *target.notes,
-        *physical.notes,
         *raced.notes,
+        *physical.notes,
     )
     tables = dict(found.tables)
     if physical.frontier:
-        tables["frontier"] = lambda: physical.frontier
+        tables["frontier"] = physical.frontier
     if raced.table:
         tables["solvers"] = lambda: raced.table
     values["chosen_settings"] = _chosen(settings.record, values)
-    row = make_row(values | _slowdown(values), " ".join(notes))
+    row = make_row(values, " ".join(notes))
     return Result(row, options, stages, notes, tables, chosen)

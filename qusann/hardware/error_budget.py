@@ -1,29 +1,29 @@
 """What an error budget costs in repeats, and the budgets that are worth trying."""
 
 import math
-from collections.abc import Mapping
 from decimal import ROUND_FLOOR, Context
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qusann.repeats import CONFIDENCE, repeats
+from qusann.hardware.model import DEFAULT_BUDGET
+from qusann.repeats import repeats
 
-# Up to this, a budget that the user sets is not charged.
-DEFAULT_BUDGET = 1e-3
 _BUDGETS = (DEFAULT_BUDGET, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
 class Odds(NamedTuple):
-    """The chance that a run without errors succeeds, and the chance wanted of all runs together."""
+    """Without errors, a solution takes `runs` runs at this `confidence`. They may be only a floor.
 
-    success: float
+    Without the `probability` that one run succeeds, the least is taken that fits the runs.
+    """
+
+    runs: float
     confidence: float
+    probability: float | None = None
+    is_floor: bool = False
 
-    @classmethod
-    def of(cls, row: Mapping[str, Any]) -> "Odds":
-        """For a row that has `repeats`. Without a success probability, the least that fits them."""
-        confidence = row.get("target_success") or CONFIDENCE
-        implied = -math.expm1(math.log1p(-confidence) / row["repeats"])
-        return cls(row["success_probability"] or implied, confidence)
+    @property
+    def success(self) -> float:
+        return self.probability or -math.expm1(math.log1p(-self.confidence) / self.runs)
 
     def repeats(self, budget: float) -> float:
         """A run with an error counts as a failure."""

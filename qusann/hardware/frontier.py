@@ -2,17 +2,24 @@
 
 A machine has a code distance, a number of T gates in a rotation, copies of one factory for each
 kind of magic state, and idle cycles in which it waits for them: the estimator's `slow_down_factor`.
+Toffolis in parallel take fewer cycles, and so more copies of the factories.
 """
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qusann.hardware import estimator, factories
 from qusann.hardware.model import (
+    ONE_AT_A_TIME,
     Factory,
     Logical,
+    Parallelism,
     Qubit,
     patch_qubits,
     t_per_rotation,
@@ -28,6 +35,8 @@ _NEGLIGIBLE_FACTORY, _NEGLIGIBLE_CODE = 1e-6, 1e-2
 # Times within one part in so many could not be told apart as floats.
 _SAME_TIME = 10**15
 _LARGEST_INTEGER = 2**64 - 1
+# Below this, a sum of a few numbers fits numpy's integers.
+_SMALL_INTEGER = 2**60
 
 
 class Machine(NamedTuple):
@@ -40,13 +49,28 @@ class Machine(NamedTuple):
     extrapolated: bool
 
 
-class _Supply(NamedTuple):
-    """Copies of factories, and the least time in which they make all the states."""
+class _Supplies(NamedTuple):
+    """Copies of factories, and the least time in which they make all the states.
 
-    qubits: int = 0
-    time: int = 0
-    error: float = 0.0
-    extrapolated: bool = False
+    `qubits`, `time` and `in_time` have a row for each time that is allowed, and all have a column
+    for each choice of factories.
+    """
+
+    qubits: NDArray[Any]
+    time: NDArray[Any]
+    in_time: NDArray[np.bool_]
+    error: NDArray[np.float64]
+    extrapolated: NDArray[np.bool_]
+
+    def beside(self, other: "_Supplies") -> "_Supplies":
+        """Each choice of these with each of the other's."""
+
+        def pairs(join: np.ufunc, mine: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
+            joined: NDArray[Any] = join(mine[..., None], theirs[..., None, :])
+            return joined.reshape(*mine.shape[:-1], -1)
+
+        joins = (np.add, np.maximum, np.logical_and, np.add, np.logical_or)
+        return _Supplies(*map(pairs, joins, self, other))
 
 
 def _divide_up(above: int, below: int) -> int:
@@ -58,12 +82,19 @@ class _Demand:
 
     def __init__(self, states: int, offered: Sequence[Factory], budget: float) -> None:
         self.states = states
-        errors = ((total_error(states, factory.log_error), factory) for factory in offered)
-        floor = _NEGLIGIBLE_FACTORY * budget
+        log_states, floor = math.log(states), _NEGLIGIBLE_FACTORY * budget
+        ranked = sorted(
+            (error if error > floor else floor, factory, error)
+            for factory in offered
+            if (log_error := log_states + factory.log_error) < 0
+            and (error := math.exp(log_error)) <= budget
+        )
         self._choices: list[tuple[float, Factory]] = []
-        for error, new in sorted(errors, key=lambda pair: (max(pair[0], floor), pair[1])):
-            beaten = (old.qubits <= new.qubits and old.time <= new.time for _, old in self._choices)
-            if error <= budget and not any(beaten):
+        for _, new, error in ranked:
+            for _, old in reversed(self._choices):
+                if old.qubits <= new.qubits and old.time <= new.time:
+                    break
+            else:
                 self._choices.append((error, new))
         self.least_error = min((error for error, _ in self._choices), default=math.inf)
 
@@ -75,34 +106,33 @@ class _Demand:
                 smallest, longest = factory.qubits, max(longest, self.states * factory.time)
         return longest
 
-    def supplies(self, time: int, allowed: float) -> list[_Supply]:
-        """Those that are done in time. Each has more error than the last, and fewer qubits."""
-        found: list[_Supply] = []
-        for error, factory in self._choices:
-            if error <= allowed and factory.time <= time:
-                copies = _divide_up(self.states, time // factory.time)
-                if not found or copies * factory.qubits < found[-1].qubits:
-                    busy = _divide_up(self.states, copies) * factory.time
-                    found.append(
-                        _Supply(copies * factory.qubits, busy, error, factory.extrapolated)
-                    )
-        return found
+    def supplies(self, times: Sequence[int]) -> _Supplies:
+        """The fewest copies of each factory that are done within each of these times."""
+        errors, made = zip(*self._choices, strict=True)
+        qubits, each, _, extrapolated = zip(*made, strict=True)
+        most = max(times[-1], self.states * max(*qubits, *each))
+        kind = np.int64 if most < _SMALL_INTEGER else object
+        sizes, lengths = np.array(qubits, kind), np.array(each, kind)
+        rounds = np.array(times, kind)[:, None] // lengths
+        copies = -(-self.states // np.maximum(rounds, 1))
+        busy = -(-self.states // copies) * lengths
+        return _Supplies(copies * sizes, busy, rounds > 0, np.array(errors), np.array(extrapolated))
 
 
-def _smallest_supply(demands: Sequence[_Demand], time: int, allowed: float) -> _Supply | None:
-    together = [_Supply()]
-    for demand in demands:
-        together = [
-            _Supply(
-                a.qubits + b.qubits,
-                max(a.time, b.time),
-                a.error + b.error,
-                a.extrapolated or b.extrapolated,
-            )
-            for a, b in itertools.product(together, demand.supplies(time, allowed))
-            if a.error + b.error <= allowed
-        ]
-    return min(together, default=None)
+def _smallest_supplies(
+    demands: Sequence[_Demand], times: Sequence[int], allowed: Sequence[float]
+) -> Collection[tuple[int, int, bool]]:
+    """The smallest for each time and its allowed error: its qubits, time and `extrapolated`."""
+    if not demands:
+        return [(0, 0, False)]
+    together = functools.reduce(_Supplies.beside, (demand.supplies(times) for demand in demands))
+    fits = together.in_time & (together.error <= np.array(allowed)[:, None])
+    rows = np.flatnonzero(fits.any(axis=1))
+    qubits = together.qubits.copy()
+    qubits[~fits] = qubits.max() + 1
+    best = qubits[rows].argmin(axis=1)
+    found = (qubits[rows, best], together.time[rows, best], together.extrapolated[best])
+    return dict.fromkeys(zip(*(column.tolist() for column in found), strict=True))
 
 
 def _ways(
@@ -124,41 +154,65 @@ def _ways(
 
 
 def _machines(
-    logical: Logical, qubit: Qubit, t_each: int, demands: Sequence[_Demand], budget: float
+    logical: Logical,
+    qubit: Qubit,
+    parallel: Parallelism,
+    t_each: int,
+    demands: Sequence[_Demand],
+    budget: float,
+    fastest: bool,
 ) -> Iterator[Machine]:
     """`budget` is for the code and the magic states."""
     if (for_code := budget - sum(demand.least_error for demand in demands)) <= 0:
         return
-    patches, needed = logical.patches, logical.cycles(t_each)
+    patches, needed = logical.patches, parallel.cycles(logical.cycles(t_each))
     longest = max((demand.longest() for demand in demands), default=0)
     states = max((demand.states for demand in demands), default=0)
     # The estimator can be given its times in any unit.
     unit = math.gcd(qubit.gate_time, qubit.measurement_time)
     least = qubit.distance_for(math.log(for_code) - math.log(patches * needed))
     for distance in itertools.count(least, 2):
-        cycle, log_error, cycles = qubit.cycle_time(distance), qubit.log_error(distance), needed
+        cycle, log_error = qubit.cycle_time(distance), qubit.log_error(distance)
+        shortest = max(needed * cycle, parallel.least_time)
+        time, cycles = shortest, _divide_up(shortest, cycle)
+        times, allowed = [], []
         while (error := total_error(patches * cycles, log_error)) <= for_code:
-            if supply := _smallest_supply(demands, cycles * cycle, budget - error):
-                time = cycle * max(needed, _divide_up(supply.time, cycle))
-                beyond = max(states, time // unit) > _LARGEST_INTEGER
-                beyond |= distance > estimator.LARGEST_DISTANCE or supply.extrapolated
-                qubits = patches * patch_qubits(distance) + supply.qubits
-                yield Machine(qubits, time, distance, t_each, beyond)
-            if cycles * cycle >= longest:
+            times.append(time)
+            allowed.append(budget - error)
+            if time >= longest:
+                break
+            # Where the factories keep up, idle cycles could only save qubits.
+            if fastest and len(times) == 1 and _smallest_supplies(demands, times, allowed):
                 break
             cycles += _divide_up(cycles, _SLOWDOWN_PARTS)
+            time = cycles * cycle
+        data, too_far = patches * patch_qubits(distance), distance > estimator.LARGEST_DISTANCE
+        for qubits, busy, further in _smallest_supplies(demands, times, allowed) if times else ():
+            time = shortest if busy <= shortest else cycle * _divide_up(busy, cycle)
+            beyond = too_far or further or max(states, time // unit) > _LARGEST_INTEGER
+            yield Machine(data + qubits, time, distance, t_each, beyond)
         if error <= _NEGLIGIBLE_CODE * for_code:
             return
 
 
-def frontier(logical: Logical, qubit: Qubit, factory: str, error_budget: float) -> list[Machine]:
-    """From the fewest qubits to the least time. It is never empty."""
+def frontier(
+    logical: Logical,
+    qubit: Qubit,
+    factory: str,
+    error_budget: float,
+    parallel: Parallelism = ONE_AT_A_TIME,
+    fastest: bool = False,
+) -> list[Machine]:
+    """From the fewest qubits to the least time. It is never empty.
+
+    With `fastest`, only its last machine is sure to be there, and that is found far sooner.
+    """
     least = t_per_rotation(logical.rotations, error_budget)
     machines: list[Machine] = []
     for t_each in range(least, least + 1 + (_SPARE_T_GATES if logical.rotations else 0)):
         if (budget := error_budget - logical.synthesis_error(t_each)) > 0:
             for demands in _ways(logical, qubit, factory, t_each, budget):
-                machines += _machines(logical, qubit, t_each, demands, budget)
+                machines += _machines(logical, qubit, parallel, t_each, demands, budget, fastest)
     kept: list[Machine] = []
     for machine in sorted(machines):
         if not kept or machine.time + machine.time // _SAME_TIME < kept[-1].time:

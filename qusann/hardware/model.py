@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 _PREFACTOR, _THRESHOLD = 0.03, 0.01
 _SLOPE, _OFFSET = 0.53, 4.86
+# Up to this, an error budget that the user sets is not charged.
+DEFAULT_BUDGET = 1e-3
 
 
 def t_per_rotation(
@@ -29,7 +31,10 @@ def patch_qubits(distance: int) -> int:
 
 
 class Logical(NamedTuple):
-    """The counts of a circuit. `t_gates` are those that it holds as such."""
+    """The counts of a circuit. `t_gates` are those that it holds as such.
+
+    Runs of release 0.3.0 and before have no `reaction_depth`.
+    """
 
     qubits: int
     toffolis: int
@@ -37,6 +42,7 @@ class Logical(NamedTuple):
     rotations: int
     rotation_depth: int
     measurements: int
+    reaction_depth: int | None = None
 
     @property
     def patches(self) -> int:
@@ -47,6 +53,15 @@ class Logical(NamedTuple):
         """Logical cycles, with `t_each` T gates in a rotation."""
         single = self.measurements + self.t_gates + self.rotations
         return single + 3 * self.toffolis + t_each * self.rotation_depth
+
+    @property
+    def toffoli_times(self) -> int:
+        """The length of a run, in the times of one Toffoli.
+
+        The other T gates run beside the Toffolis, and four of them take as long as one Toffoli.
+        """
+        others = self.t_gates + self.rotations * t_per_rotation(self.rotations, DEFAULT_BUDGET)
+        return max(self.toffolis, -(-others // 4), 1)
 
     def synthesis_error(self, t_each: int) -> float:
         return total_error(self.rotations, math.log(2) * (_OFFSET - t_each) / _SLOPE)
@@ -80,3 +95,16 @@ class Factory(NamedTuple):
     time: int
     log_error: float
     extrapolated: bool = False
+
+
+class Parallelism(NamedTuple):
+    """At most `toffolis` at once, or any number for None, in a run of at least `least_time` ns."""
+
+    toffolis: int | None = 1
+    least_time: int = 0
+
+    def cycles(self, one_at_a_time: int) -> int:
+        return -(-one_at_a_time // self.toffolis) if self.toffolis else 1
+
+
+ONE_AT_A_TIME = Parallelism()

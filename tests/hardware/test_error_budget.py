@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from hardware_rows import hardware, needs_qdk, physical, row_of
+from hardware_rows import needs_qdk, physical, price, row_of
 
 import qusann
 
@@ -36,7 +36,7 @@ def runs_charged(columns):
 )
 def test_a_budget_above_the_default_is_charged(success, confidence, budget, runs):
     row = row_with(success, confidence)
-    columns, notes, _ = hardware(error_budget=budget).price(row)
+    columns, notes, _ = price(row, error_budget=budget)
     assert runs_charged(columns) == pytest.approx(runs, rel=1e-9)
     assert columns["hardware.error_budget"] == budget
     assert len(notes) == (budget >= 0.1)
@@ -44,7 +44,7 @@ def test_a_budget_above_the_default_is_charged(success, confidence, budget, runs
 
 def test_repeats_alone_are_enough_to_charge():
     row = row_with(0.3) | {"success_probability": None}
-    columns = hardware(error_budget=0.2).price(row).columns
+    columns = price(row, error_budget=0.2).columns
     assert runs_charged(columns) == pytest.approx(runs_for(0.24))
 
 
@@ -57,28 +57,28 @@ def test_no_budget_beats_the_chosen_one(aim, success):
         return {"time": seconds, "qubits": qubits, "volume": qubits * seconds}[aim]
 
     row = row_with(success)
-    chosen = hardware(error_budget=None, minimize=aim).price(row)
+    chosen = price(row, error_budget=None, minimize=aim)
     budget = chosen.columns["hardware.error_budget"]
     assert runs_charged(chosen.columns) == pytest.approx(runs_for(success * (1 - budget)))
-    assert hardware(error_budget=budget, minimize=aim).price(row) == chosen
+    assert price(row, error_budget=budget, minimize=aim) == chosen
     for other in (2e-3, 0.01, 0.05, 0.5):
-        fixed = hardware(error_budget=other, minimize=aim).price(row)
+        fixed = price(row, error_budget=other, minimize=aim)
         assert cost(chosen.columns) <= cost(fixed.columns)
-    assert cost(chosen.columns) < cost(hardware(minimize=aim).price(row).columns)
+    assert cost(chosen.columns) < cost(price(row, minimize=aim).columns)
 
 
 def test_an_amplified_run_may_spend_what_it_has_above_the_confidence():
     # At distance 19 the code errs by 0.0069, and a budget of 0.01 would take more than one run.
     row = row_with(0.9999, toffolis=0) | {"state_bits": 10**7}
-    columns = hardware(error_budget=None).price(row).columns
+    columns = price(row, error_budget=None).columns
     assert (columns["hardware.error_budget"], columns["code_distance"]) == (0.0099, 19)
     assert runs_charged(columns) == 1
 
 
 def test_without_repeats_the_default_is_taken_and_named():
     row = row_of(toffolis=10**5)
-    columns, notes, _ = hardware(error_budget=None).price(row)
-    assert physical(columns) == physical(hardware().price(row).columns)
+    columns, notes, _ = price(row, error_budget=None)
+    assert physical(columns) == physical(price(row).columns)
     assert columns["hardware.error_budget"] == 1e-3
     assert "left at 0.001" in notes[0]
 

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
-from hardware_rows import counts_of, hardware, needs_qdk, physical, row_of
+from hardware_rows import counts_of, hardware, needs_qdk, physical, price, row_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -47,10 +47,10 @@ def test_a_further_round_is_the_estimators(distance, tmp_path):
 def test_without_its_best_factories_the_estimator_is_nearly_matched(digits, aim, most, monkeypatch):
     """The first case is on the edge of needing a third round, and is given one."""
     row, machine = row_of(100, 10**digits), hardware(minimize=aim, error_budget=1e-10)
-    whole = machine.price(row)
+    whole = price(row, machine)
     poor = [each for each in estimator.distilled_t(QUBIT) if each.log_error > math.log(1e-20)]
     monkeypatch.setattr(estimator, "distilled_t", lambda qubit: poor)
-    continued = machine.price(row)
+    continued = price(row, machine)
     assert "extrapolated" in continued.notes[0]
     assert "extrapolated" not in whole.notes[0]
     ratio = continued.columns["physical_qubits"] / whole.columns["physical_qubits"]
@@ -75,7 +75,7 @@ def test_there_is_a_factory_for_any_error_and_it_is_not_far_too_good(digits, kin
 @pytest.mark.parametrize("factory", ["distillation", "cultivation"])
 @pytest.mark.parametrize("digits", [20, 40, 120, 310])
 def test_a_huge_run_gets_the_least_distance_that_keeps_its_budget(digits, factory):
-    columns, notes, _ = hardware(factory=factory).price(row_of(800, 10**digits, repeats=1.0))
+    columns, notes, _ = price(row_of(800, 10**digits, repeats=1.0), factory=factory)
     qubits, distance, seconds = physical(columns)
     patches, cycles = 2 * 800 + 80 + 1, 3 * 10**digits + 3
     error = patches * cycles * Fraction(3, 100) / 10 ** ((distance + 1) // 2)
@@ -90,10 +90,10 @@ def test_the_note_starts_where_a_direct_call_ends(direct):
     """With these times it wraps around at 584 years, and then reports too short a time."""
     machine = hardware(gate_ns=51)
     inside, outside = (row_of(t_gates=count, repeats=1.0) for count in (10**15, 2 * 10**15))
-    columns, notes, _ = machine.price(inside)
+    columns, notes, _ = price(inside, machine)
     assert notes == []
     assert physical(columns) in direct(gate=51, distances=[37], t_each=[20], **counts_of(inside))
-    columns, notes, _ = machine.price(outside)
+    columns, notes, _ = price(outside, machine)
     assert columns["runtime_seconds"] > 2**64 / 1e9
     assert "extrapolated" in notes[0]
 
@@ -101,7 +101,7 @@ def test_the_note_starts_where_a_direct_call_ends(direct):
 def test_a_distance_past_the_estimators_is_extrapolated():
     found = {}
     for budget in (1e-25, 1e-26):
-        columns, notes, _ = hardware(error_budget=budget).price(row_of(8, repeats=1.0))
+        columns, notes, _ = price(row_of(8, repeats=1.0), error_budget=budget)
         found[columns["code_distance"]] = len(notes)
     assert found == {51: 0, 53: 1}
 
@@ -109,7 +109,7 @@ def test_a_distance_past_the_estimators_is_extrapolated():
 @pytest.mark.parametrize("digits", [320, 5000])
 def test_past_a_float_only_the_classical_side_is_timed(digits):
     row = row_of(toffolis=10**digits, classical_steps_to_solution=1e308)
-    columns, notes, points = hardware().price(row)
+    columns, notes, points = price(row)
     assert (columns, points) == ({"classical_seconds_to_solution": pytest.approx(2e300)}, ())
     assert "range of a float" in notes[0]
 
@@ -118,7 +118,7 @@ def test_past_a_float_only_the_classical_side_is_timed(digits):
 @pytest.mark.parametrize("budget", [1e-3, 0.5])
 def test_repeats_past_a_float_leave_the_time_of_one_run(repeats, budget):
     row = row_of(toffolis=10**30, repeats=repeats, success_probability=4.6 / repeats)
-    columns, notes, _ = hardware(error_budget=budget).price(row)
+    columns, notes, _ = price(row, error_budget=budget)
     assert columns["runtime_seconds"] > 1e25
     assert "seconds_to_solution" not in columns
     assert "range of a float" in notes[-1]

@@ -4,15 +4,15 @@ import subprocess
 import sys
 
 import pytest
-from hardware_rows import PHYSICAL, counts_of, hardware, needs_qdk, physical, row_of
+from hardware_rows import PHYSICAL, counts_of, hardware, needs_qdk, physical, price, row_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qusann
 from qusann.experiment.columns import make_row
+from qusann.experiment.prices import logical_counts
 from qusann.hardware.frontier import frontier
 from qusann.hardware.model import Qubit
-from qusann.hardware.surface_code import logical_counts
 
 pytestmark = needs_qdk
 
@@ -55,7 +55,7 @@ def test_the_fastest_machine_is_that_of_a_wide_search(direct, qubits, a, b, c, l
         rotationDepth=depth,
         measurementCount=toffolis - toffolis // 2 + 3,
     )
-    assert physical(hardware(error_budget=10.0**-digits).price(row).columns) == machines[-1]
+    assert physical(price(row, error_budget=10.0**-digits).columns) == machines[-1]
 
 
 @pytest.mark.slow
@@ -63,7 +63,7 @@ def test_the_default_run_has_the_fewest_qubits_of_a_direct_call_that_slows_down(
     row = row_of(17, 12_336, 290_328, 1_792, measured_toffolis=10_872)
     slow = [1.0, *(1.25**power for power in range(1, 16))]
     machines = direct(**counts_of(row), slow=slow, t_each=range(20, 26))
-    columns, _, points = hardware(minimize="qubits").price(row)
+    columns, _, points = price(row, minimize="qubits")
     assert columns["physical_qubits"] == machines[0][0] == 97_079
     for qubits, _, seconds in machines:
         assert any(point[0] <= qubits and point[1] <= 1.04 * seconds for point in points)
@@ -91,13 +91,13 @@ def test_cultivation_has_the_fastest_machine_of_a_direct_call(toffolis, direct):
     """Few Toffolis are best made of T states, and many need states of their own."""
     row = row_of(50, toffolis, 20, 7)
     machines = direct(**counts_of(row), factory="cultivation", t_each=range(12, 19))
-    cultivated = hardware(factory="cultivation").price(row).columns
+    cultivated = price(row, factory="cultivation").columns
     assert physical(cultivated) == machines[-1]
-    assert cultivated["physical_qubits"] < hardware().price(row).columns["physical_qubits"]
+    assert cultivated["physical_qubits"] < price(row).columns["physical_qubits"]
 
 
 def test_a_circuit_without_magic_states_has_no_factory():
-    columns, _, points = hardware().price(row_of(qubits=8))
+    columns, _, points = price(row_of(qubits=8))
     # 25 patches for 3 cycles err by 75 x 0.03 x 0.1^4 at distance 7, and ten times more at 5.
     assert physical(columns) == (25 * 97, 7, 3 * 7 * 350 / 10**9)
     assert len(points) == 1
@@ -123,7 +123,7 @@ def test_cultivation_refuses_an_error_rate_past_its_data():
 
 
 def test_without_an_expansion_only_the_classical_side_is_timed():
-    columns, notes, points = hardware().price(make_row({"classical_steps_to_solution": 1e9}))
+    columns, notes, points = price(make_row({"classical_steps_to_solution": 1e9}))
     assert (columns, points) == ({"classical_seconds_to_solution": 20}, ())
     assert "expansion=none" in notes[0]
 
@@ -136,14 +136,14 @@ def test_the_model_of_t_count_does_not_reach_the_estimator():
 
 def test_seconds_to_solution_on_both_sides():
     row = row_of(toffolis=10**11, repeats=2.5, classical_steps_to_solution=4e6)
-    columns, notes, _ = hardware(classical_step_ns=5).price(row)
+    columns, notes, _ = price(row, classical_step_ns=5)
     assert columns["seconds_to_solution"] == 2.5 * columns["runtime_seconds"]
     assert columns["classical_seconds_to_solution"] == pytest.approx(0.02)
     assert notes == []
 
 
 def test_unknown_repeats_are_not_taken_for_one():
-    columns, notes, _ = hardware().price(row_of(toffolis=1000))
+    columns, notes, _ = price(row_of(toffolis=1000))
     assert set(columns) == {*PHYSICAL, "hardware.error_budget"}
     assert "repeats" in notes[0]
 
@@ -199,5 +199,5 @@ def test_telemetry_is_off_where_qdk_was_imported_first(monkeypatch):
 
     assert not hasattr(telemetry, "telemetry_thread")  # so nothing is there to send
     monkeypatch.setattr(telemetry, "TELEMETRY_ENABLED", True)
-    assert hardware().price(row_of(toffolis=1000)).columns
+    assert price(row_of(toffolis=1000)).columns
     assert telemetry.telemetry_queue.empty()
