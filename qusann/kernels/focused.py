@@ -15,6 +15,7 @@ from qusann.kernels.compiled import inlined_on_arrays, kernel
 from qusann.kernels.splitmix import splitmix
 
 Numbers = NDArray[np.uint32]
+_Plain = tuple[Numbers, Numbers, Numbers, Numbers, NDArray[np.int64], NDArray[np.int32]]
 
 # A clause's word counts its true literals in its low bits, and sums their variables above those.
 # So where one literal is true, the word names it.
@@ -25,6 +26,8 @@ _ONE, _HALF = np.uint64(1), np.uint64(32)
 # The damage of a clause is its weight over a light clause's, from 1 to this.
 _HEAVIEST = 16
 _DAMAGES = 4096
+# Good bases for the two laws of `chances`, before any tuning.
+USUAL_BASES = (3.0, 2.3)
 
 
 class ClauseArrays(NamedTuple):
@@ -36,6 +39,11 @@ class ClauseArrays(NamedTuple):
     holders: Numbers
     weights: NDArray[np.int64]
     damages: NDArray[np.int32]
+
+    @property
+    def plain(self) -> _Plain:
+        """numba takes far longer to find the type of a named tuple, at each call."""
+        return self[:]
 
     @classmethod
     def of(
@@ -90,7 +98,7 @@ def _add(
 
 @kernel
 def focused_search(
-    arrays: tuple[Numbers, Numbers, Numbers, Numbers, NDArray[np.int64], NDArray[np.int32]],
+    arrays: _Plain,
     table: NDArray[np.float64],
     flips: int,
     stops: bool,
@@ -169,3 +177,11 @@ def focused_search(
                     states[run, each], has_moved[each] = bits[each], False
                 best, movers = energy, 0
         energies[run] = best
+
+
+def is_satisfied_within(flips: int, clauses: Sequence[Sequence[int]], state_bits: int) -> bool:
+    """Whether one seeded run finds a solution. The power law suits short clauses."""
+    arrays, short = ClauseArrays.of(clauses, [1] * len(clauses), state_bits), len(clauses[0]) < 4
+    states, broken = np.empty((1, state_bits), np.uint8), np.empty(1, np.int64)
+    focused_search(arrays.plain, chances(USUAL_BASES[short], short), flips, True, 0, states, broken)
+    return not broken[0]

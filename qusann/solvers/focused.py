@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qusann.kernels.focused import ClauseArrays, chances, focused_search
+from qusann.kernels.focused import USUAL_BASES, ClauseArrays, chances, focused_search
 from qusann.problem.terms import Terms
 from qusann.solvers.annealing import timed_call
 from qusann.solvers.contestant import Setting
@@ -20,17 +20,14 @@ class FocusedSearch(Heuristic):
 
     def __init__(self, terms: Terms) -> None:
         self.state_bits, (clauses, self._whole) = len(terms.names), WholeClauses.of(terms)
-        arrays = ClauseArrays.of(clauses, self._whole.weights, self.state_bits)
-        self._arrays = tuple(arrays)
-        self._clause_size = len(arrays.literals) / len(clauses) if clauses else 1.0
+        self._arrays = ClauseArrays.of(clauses, self._whole.weights, self.state_bits).plain
         self.margin = (self._whole.rounding + 0.25) / self._whole.scale
         self.run((0, 1, 0), 0, 0)  # compiled here, and so once for a whole sweep
 
     def starts(self) -> list[Setting]:
-        """A power law suits short clauses. Longer ones want an exponential that is ever steeper."""
         length = round(math.log(4 * self.state_bits, LENGTH_RATIO))
-        bases = ((2.2, 1), (min(max(0.7 * self._clause_size, 2.0), 6.0), 0))
-        return [(length, round(math.log(base, _BASE_RATIO)), law) for base, law in bases]
+        grades = (round(math.log(base, _BASE_RATIO)) for base in USUAL_BASES)
+        return [(length, grade, law) for law, grade in enumerate(grades)]
 
     def variations(self, setting: Setting) -> list[Setting]:
         length, grade, law = setting

@@ -33,6 +33,17 @@ def test_the_seed_picks_the_instance():
     assert first == again != other
 
 
+@pytest.mark.parametrize(("k", "ratio"), [(3, 5.5), (8, 176)])
+def test_just_the_formulas_without_a_solution_are_drawn_again(k, ratio):
+    kept = []
+    for seed in range(10):
+        first, found = (RandomKSat(k, ratio, seed, each).terms(11) for each in (False, True))
+        assert found.table().min() == 0
+        assert (found.terms == first.terms) == (first.table().min() == 0)
+        kept.append(found.terms == first.terms)
+    assert set(kept) == {False, True}
+
+
 def test_a_run_speaks_of_clauses():
     row = qusann.run({"energy.ratio": 9}, energy="ksat", state_bits=4).row
     assert row["objective_kind"] == "clauses satisfied"
@@ -46,6 +57,7 @@ def test_a_run_speaks_of_clauses():
         ({"ratio": 0}, 4, "energy.ratio must"),
         ({"k": 5}, 4, "state_bits must be from 5"),
         ({"ratio": 0.01}, 4, "no clause"),
+        ({"ratio": 40, "satisfiable": True}, 4, "none of 24 formulas showed a solution"),
         ({"k": 30}, 40, "the limit is 2,000,000"),
         ({"k": 30, "ratio": 1e4}, 100, "literals"),
     ],

@@ -1,0 +1,26 @@
+# @package _global_
+# How does the cost to solve random 8-SAT at its threshold grow, on both sides?
+defaults:
+  - best
+  - override /energy: ksat
+  - override /hardware: superconducting
+  - override /solver: best
+
+energy:
+  k: 8
+  ratio: 176
+  satisfiable: true
+target_energy: 0
+sampling:
+  max_seconds: 8
+solver:
+  max_seconds: 8
+output:
+  circuits: false
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      state_bits: 12,16,24,28,32,36
+      energy.seed: range(7)
