@@ -67,12 +67,24 @@ def _by_elimination(problem: Problem, weights: Vector, leaks: Vector, currents: 
 
 
 class _Level(NamedTuple):
-    """Clusters of the nodes below, and the links between them, each by its higher state."""
+    """Clusters of the nodes below, and one link for each two of them that touch.
+
+    Link i of the level below is a part of the link `link_of[i]`. That is one past the last link if
+    it lies inside a cluster.
+    """
 
     cluster_of: NDArray[np.int64]
     size: int
-    ends: NDArray[np.int32]
-    saddles: NDArray[np.int32]
+    link_of: NDArray[np.int64]
+    ends: NDArray[np.int64]
+
+
+def _merged(cluster_of: NDArray[np.int64], ends: NDArray[np.int64]) -> _Level:
+    """A rugged energy has a saddle on most edges. Unmerged, they would burden every level."""
+    size, (one, other) = int(cluster_of.max()) + 1, cluster_of[ends]
+    keys = np.where(one == other, size**2, np.minimum(one, other) * size + np.maximum(one, other))
+    pairs, link_of = np.unique(keys, return_inverse=True)
+    return _Level(cluster_of, size, link_of, np.stack(np.divmod(pairs[pairs < size**2], size)))
 
 
 def _clusters(pointers: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -89,6 +101,12 @@ def _totals(cluster_of: NDArray[np.int64], values: Vector) -> Vector:
     return np.asarray(np.bincount(cluster_of, values), float)
 
 
+def _least(group_of: NDArray[np.int64], values: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+    least = np.full(size, np.iinfo(np.int64).max)
+    np.minimum.at(least, group_of, values)
+    return least
+
+
 class _Basins:
     """Conjugate gradients, helped by a hierarchy of basins that serves every beta.
 
@@ -98,7 +116,7 @@ class _Basins:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
-        self._order = order = np.argsort(problem.energies, kind="stable")
+        order = np.argsort(problem.energies, kind="stable")
         ranks = np.empty(len(order), np.int32)
         ranks[order] = np.arange(len(order))
         lowest = functools.reduce(
@@ -108,29 +126,30 @@ class _Basins:
         found, basins = [], basin_of.astype(np.int32)
         for column in neighbor_columns(problem):
             (upper,) = np.nonzero((basins != basins[column]) & (ranks > ranks[column]))
-            found.append(np.stack([ranks[upper], basins[upper], basins[column[upper]]]))
-        links = np.concatenate(found, axis=1)
+            found.append(np.stack([upper, column[upper]]))
+        # An edge between two basins conducts with the weight of its higher state, the saddle.
+        ends = np.concatenate(found, axis=1)
+        self._saddles = ends[0].copy()
+        # No two links are equally high.
+        heights = ranks[self._saddles] * np.int64(ends.shape[1]) + np.arange(ends.shape[1])
         self._levels: list[_Level] = []
-        cluster_of = basin_of
-        while links.size:
-            size = int(cluster_of.max()) + 1
-            self._levels.append(_Level(cluster_of, size, links[1:], links[0]))
+        level = _merged(basin_of, ends)
+        while count := level.ends.shape[1]:
+            self._levels.append(level)
+            heights = _least(level.link_of, heights, count + 1)[:count]
             # Each cluster joins the one across its lowest saddle, as in Boruvka's algorithm.
-            count = links.shape[1]
-            keys = links[0].astype(np.int64) * count + np.arange(count)
-            best = np.full(size, keys.max())
-            for end in links[1:]:
-                np.minimum.at(best, end, keys)
-            cluster_of = _clusters(links[1:, best % count].sum(axis=0) - np.arange(size))
-            links = np.vstack([links[:1], cluster_of.astype(np.int32)[links[1:]]])
-            links = links[:, links[1] != links[2]]
+            rising = np.argsort(heights)
+            places = np.tile(np.arange(count), 2)
+            best = rising[_least(level.ends[:, rising].ravel(), places, level.size)]
+            across = level.ends[:, best].sum(axis=0) - np.arange(level.size)
+            level = _merged(_clusters(across), level.ends)
 
     def _preconditioner(self, weights: Vector, leaks: Vector) -> Callable[[Vector], Vector]:
         own = leaks + total_conductances(self._problem, weights)
-        ranked, cuts = weights[self._order], []
+        links, cuts = weights[self._saddles], []
         for level in self._levels:
             leaks = _totals(level.cluster_of, leaks)
-            links = ranked[level.saddles]
+            links = _totals(level.link_of, links)[: level.ends.shape[1]]
             cuts.append(leaks + sum(np.bincount(end, links, level.size) for end in level.ends))
 
         def spread(currents: Vector, depth: int) -> Vector | float:
