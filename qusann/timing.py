@@ -13,7 +13,7 @@ def compiled_half_step(edges: float, rounded: bool) -> float:
 
 
 def listed_half_step(moves: int, edges: float, rounded: bool) -> float:
-    return 5e-6 * moves + edges * (7e-9 if rounded else 6e-9)
+    return 5e-6 * moves + edges * (6e-9 if rounded else 5e-9)
 
 
 def coin_half_step(edges: float, rounded: bool) -> float:
@@ -91,7 +91,7 @@ def laplacian_pass(state_bits: float, degree: int, compiled: bool) -> float:
 
 def listed_laplacian_pass(states: int, degree: int) -> float:
     """The same, compiled, on a table of neighbors."""
-    return 3e-5 + states * (8e-9 + 2e-9 * degree)
+    return 3e-5 + states * (8e-9 + 1.5e-9 * degree)
 
 
 def line_solve(states: int) -> float:

@@ -206,20 +206,24 @@ def half_step_listed(
 ) -> None:
     """The same as `half_step_pass`, where `ends` give the two rows of `states` of each edge."""
     local, coins = aligned(2 * _ROW).reshape(2, _ROW), aligned(_COINS)
-    energies = aligned(2 * LANES).reshape(2, LANES)
+    near, far, near_energies, far_energies = local[0], local[1], aligned(LANES), aligned(LANES)
+    flat = states.reshape(-1)
     for run in range(len(ends)):
-        _fetch(edges[run], EDGE, EDGE)
-        for end in range(2):
-            for lane in range(LANES):
-                state = ends[run, end, lane]
-                energies[end, lane] = states[state, ENERGY]
-                local[end, _PULL + lane] = 2 * share * states[state, BEFORE]
-                local[end, _SUM + lane] = 0.0
-        _turn_coins(coins, energies[0], energies[1], rate, unit)
-        _reflect(edges[run], local[0], local[1], coins, unit)
-        for end in range(2):
-            for lane in range(LANES):
-                states[ends[run, end, lane], AFTER] += share * local[end, _SUM + lane]
+        edge, following = edges[run], min(run + 1, len(ends) - 1)
+        _fetch(edge, EDGE, EDGE)
+        for lane in range(LANES):
+            for end in range(2):
+                prefetch(flat, 3 * np.int64(ends[following, end, lane]) + BEFORE)
+            one, other = ends[run, 0, lane], ends[run, 1, lane]
+            near_energies[lane], far_energies[lane] = states[one, ENERGY], states[other, ENERGY]
+            near[_PULL + lane] = 2 * share * states[one, BEFORE]
+            far[_PULL + lane] = 2 * share * states[other, BEFORE]
+            near[_SUM + lane] = far[_SUM + lane] = 0.0
+        _turn_coins(coins, near_energies, far_energies, rate, unit)
+        _reflect(edge, near, far, coins, unit)
+        for lane in range(LANES):
+            states[ends[run, 0, lane], AFTER] += share * near[_SUM + lane]
+            states[ends[run, 1, lane], AFTER] += share * far[_SUM + lane]
 
 
 @kernel
