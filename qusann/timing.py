@@ -143,3 +143,31 @@ def word_step(variables: int, additions: float, literals: float) -> float:
 
 def labs_word_step(spins: int) -> float:
     return 1e-9 * (75 + 5 * spins)
+
+
+def word_move(flip_seconds: float, bits: float, rows: float) -> float:
+    """A move of so many `bits`, each in so many held `rows`. A lone flip takes `flip_seconds`."""
+    return 1e-7 + bits * (flip_seconds - 4e-8 + 3e-8 * rows)
+
+
+def word_check(rows: int, factors: int) -> float:
+    """To see which of 64 replicas are feasible."""
+    return 1e-9 * (8 * rows + 1.6 * factors)
+
+
+# For each bit of 64 random states that keep a constraint.
+KEPT_START = 5e-7
+
+
+def judged_state(variables: int, setup_seconds: float) -> float:
+    """To work out one state's energy exactly, where listing the terms takes `setup_seconds`."""
+    return 3e-5 + 1e-7 * variables + setup_seconds / 50
+
+
+# To start one leg of backward runs.
+BACKWARD_LEG = 6e-5
+
+
+def picked_word(variables: int) -> float:
+    """To gather and weigh 64 resampled runs."""
+    return 3e-6 + 2e-8 * variables

@@ -1,8 +1,8 @@
-"""One proposed flip in 64 replicas at once, for kernels to inline.
+"""One proposed move in 64 replicas at once, for kernels to inline.
 
-The replicas of a word propose the same variable, and each accepts by a draw of its own. So each
-follows the chain. `truths` has a word for each literal. On LABS the energy change comes from
-`correlations`, whose row k holds each replica's C_k; for any other energy that array is empty.
+The replicas of a word propose the same move, and each accepts by a draw of its own. So each
+follows the chain. A move of several bits is made one flip at a time, and then undone in the lanes
+that refuse it. Energies are in the units of landscape.py, which builds the records.
 """
 
 from typing import NamedTuple
@@ -11,68 +11,70 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from qusann import timing
-from qusann.chain.incidence import Integers, Slopes, incidence
+from qusann.chain.correlations import CorrelationLanes, all_spins_down, flip_spin, spin_slope
+from qusann.chain.incidence import Integers, Slopes
+from qusann.chain.move_table import MoveTable, Words, changed_bits
 from qusann.chain.network import Vector
+from qusann.chain.row_sums import (
+    ChargedRows,
+    CheckedRows,
+    RowLanes,
+    add_charges,
+    charge_of_shifts,
+    checked_lanes,
+    commit_shifts,
+    place_sums,
+    shift_rows,
+    unbroken_lanes,
+)
 from qusann.kernels.acceptance import metropolis_flips
-from qusann.kernels.compiled import inlined_on_arrays
-from qusann.kernels.lanes import LANES, add_signed, add_where, filled, kept, load, store, store_row
-from qusann.problem.labs import Labs
-from qusann.problem.problem import Problem
-from qusann.problem.terms import Term, Terms
-
-Words = NDArray[np.uint64]
+from qusann.kernels.compiled import by_presence, inlined_on_arrays
+from qusann.kernels.lanes import (
+    LANES,
+    add_where,
+    as_floats,
+    below,
+    filled,
+    kept,
+    load,
+    negated,
+    plus,
+    store,
+    times,
+)
 
 _ALL = uint64(2**64 - 1)
 _ONE = uint64(1)
 
 
-class Landscape(NamedTuple):
-    """An energy as kernels see it: in `unit`s, from that of the state 0, in steps of `quantum`.
+class Terrain(NamedTuple):
+    """What a kernel reads of a problem.
 
-    A sampled energy is within `error` units of the true one.
+    `moves` is None for single flips with no charged rows. numba then compiles only their code.
     """
 
     slopes: Slopes
-    unit: float
-    quantum: int
-    error: float
-    is_labs: bool
-    setup_seconds: float
-
-    @property
-    def variables(self) -> int:
-        return len(self.slopes.biases)
-
-    @property
-    def step_seconds(self) -> float:
-        """The nominal time of one proposal to the replicas of one word."""
-        slopes = self.slopes
-        if self.is_labs:
-            return timing.labs_word_step(self.variables)
-        longer = np.concatenate([slopes.clauses.entries, slopes.parities.entries])
-        additions = (len(slopes.pairs.entries) + len(longer)) * slopes.biases.itemsize / 4
-        literals = float(np.diff(slopes.spans)[longer].sum())
-        return timing.word_step(self.variables, additions, literals)
-
-    def correlations(self) -> Integers:
-        return np.empty((self.variables * self.is_labs, LANES), self.slopes.biases.dtype)
+    moves: MoveTable | None
+    charged: ChargedRows
+    checked: CheckedRows
 
 
-def landscape(problem: Problem) -> Landscape:
-    """For an energy made of terms. Those of LABS are never listed."""
-    if isinstance(problem.energy, Labs):
-        # Slopes of the right size and type, which are not read.
-        fields = tuple(Term(1.0, (bit,), (True,)) for bit in range(problem.state_bits))
-        return Landscape(incidence(Terms(fields, ("",) * len(fields))).slopes, 1.0, 4, 0.0, True, 0)
-    if (terms := problem.terms) is None:
-        raise TypeError("only an energy made of terms can be sampled")
-    whole, count = incidence(terms), len(terms.terms)
-    # Each weight that is not whole is off by up to half a unit, in either direction.
-    error = 0.0 if terms.scale and whole.unit == 1 / terms.scale else 2 * count**0.5
-    return Landscape(
-        whole.slopes, whole.unit, whole.quantum, error, False, timing.LISTED_TERM * count
-    )
+class Word(NamedTuple):
+    """64 replicas. `truths` has a word for each literal.
+
+    `uncharged` are the `energies` without the charges of the rows, and are exact. `totals` adds up
+    the energies after each step. The last three are room for one step's work.
+    """
+
+    truths: Words
+    correlations: CorrelationLanes
+    rows: RowLanes
+    energies: Vector
+    uncharged: Vector
+    totals: Vector
+    slope: Integers
+    bits: NDArray[np.uint64]
+    lanes: Words
 
 
 @inlined_on_arrays
@@ -99,68 +101,66 @@ def _term_slope(slopes: Slopes, truths: Words, bit: np.uint64, out: Integers) ->
 
 
 @inlined_on_arrays
-def _labs_slope(correlations: Integers, truths: Words, spin: np.int64, out: Integers) -> None:
-    """4 sum of (s_(j+k) + s_(j-k)) C_k - 4 s_j sum of (s_(j+k) + s_(j-k))^2."""
-    size, ones = len(correlations), truths[uint64(2 * spin + 1)]
-    both = min(spin, size - 1 - spin)
-    sums = add_where(filled(out.dtype.type(size - 1 - 2 * both)), ones, 2 * (2 * both + 1 - size))
-    for lag in range(1, both + 1):
-        above, below = truths[uint64(2 * (spin + lag) + 1)], truths[uint64(2 * (spin - lag) + 1)]
-        row, alike = load(correlations, lag), ~(above ^ below)
-        sums = add_signed(add_signed(sums, above, row), below, row)
-        sums = add_where(add_where(sums, alike & ones, -4), alike & ~ones, 4)
-    side = 1 if both == spin else -1
-    for lag in range(both + 1, size - both):
-        sums = add_signed(
-            sums, truths[uint64(2 * (spin + side * lag) + 1)], load(correlations, lag)
-        )
-    twice = add_signed(sums, _ALL, sums)
-    store(add_signed(twice, _ALL, twice), out)
-
-
-@inlined_on_arrays
-def _slope(
-    slopes: Slopes, correlations: Integers, truths: Words, bit: np.uint64, out: Integers
-) -> None:
+def _slope(slopes: Slopes, word: Word, bit: np.uint64) -> None:
     """E(x_bit = 1) - E(x_bit = 0) in each lane. It may spoil both literals of `bit`."""
-    if len(correlations):
-        _labs_slope(correlations, truths, np.int64(bit), out)
+    if len(word.correlations.sums):
+        spin_slope(word.correlations, np.int64(bit), word.slope)
     else:
-        _term_slope(slopes, truths, bit, out)
+        _term_slope(slopes, word.truths, bit, word.slope)
 
 
 @inlined_on_arrays
-def _flip(
-    correlations: Integers, truths: Words, bit: np.uint64, ones: np.uint64, flips: np.uint64
-) -> None:
+def _flip(word: Word, bit: np.uint64, ones: np.uint64, flips: np.uint64) -> None:
     """`ones` are the values of `bit` before the `flips`."""
-    spin = np.int64(bit)
-    for other in range(len(correlations) if flips else 0):
-        if other != spin:
-            unlike, lag = ones ^ truths[uint64(2 * other + 1)], abs(other - spin)
-            row = add_where(load(correlations, lag), flips & unlike, 2)
-            store_row(add_where(row, flips & ~unlike, -2), correlations, lag)
-    truths[bit + bit], truths[bit + bit + _ONE] = ~(ones ^ flips), ones ^ flips
+    if len(word.correlations.sums) and flips:
+        flip_spin(word.correlations, np.int64(bit), flips)
+    word.truths[bit + bit], word.truths[bit + bit + _ONE] = ~(ones ^ flips), ones ^ flips
 
 
 @inlined_on_arrays
-def place(
-    slopes: Slopes,
-    correlations: Integers,
-    truths: Words,
-    energies: Vector,
-    slope: Integers,
-    ones: Words,
-) -> None:
+def refresh(terrain: Terrain, word: Word) -> None:
+    """Work out the charges anew. Adding up the changes of huge ones leaves round-off."""
+    if len(terrain.charged.weights):
+        store(add_charges(terrain.charged, word.rows, load(word.uncharged, 0)), word.energies)
+
+
+@inlined_on_arrays
+def feasible(terrain: Terrain, word: Word) -> np.uint64:
+    """The lanes in which all rows hold. There the energy is a model's objective."""
+    lanes = unbroken_lanes(terrain.charged, word.rows)
+    return checked_lanes(terrain.checked, word.truths, lanes)
+
+
+@inlined_on_arrays
+def keep_best(word: Word, lanes: np.uint64, record: float, state: NDArray[np.uint8]) -> float:
+    """If one of `lanes` is below `record`, the lowest is written to `state`, and is the record."""
+    if not lanes & below(load(word.energies, 0), record):
+        return record
+    best = uint64(0)
+    for lane in range(LANES):
+        if lanes >> uint64(lane) & _ONE and word.energies[lane] < record:
+            best, record = uint64(lane), word.energies[lane]
+    for bit in range(len(state)):
+        state[bit] = word.truths[2 * bit + 1] >> best & _ONE
+    return record
+
+
+@inlined_on_arrays
+def place(terrain: Terrain, word: Word, ones: Words) -> None:
     """Put the replicas in the states `ones`, and find their energies on the way from state 0."""
-    truths[::2], truths[1::2], energies[:] = _ALL, 0, 0
-    for lag in range(len(correlations)):
-        correlations[lag, :] = len(correlations) - lag
+    truths, energies = word.truths, filled(0.0)
     for bit in range(len(ones)):
-        _slope(slopes, correlations, truths, uint64(bit), slope)
-        _flip(correlations, truths, uint64(bit), uint64(0), ones[bit])
-        for lane in range(LANES):
-            energies[lane] += slope[lane] if ones[bit] >> uint64(lane) & _ONE else 0
+        truths[2 * bit], truths[2 * bit + 1] = _ALL, 0
+    all_spins_down(word.correlations)
+    for bit in range(len(ones)):
+        if ones[bit]:
+            _slope(terrain.slopes, word, uint64(bit))
+            _flip(word, uint64(bit), uint64(0), ones[bit])
+            energies = plus(energies, as_floats(kept(load(word.slope, 0), ones[bit])))
+    store(energies, word.energies)
+    store(energies, word.uncharged)
+    place_sums(terrain.charged, word.rows, ones)
+    refresh(terrain, word)
 
 
 @inlined_on_arrays
@@ -168,26 +168,46 @@ def proposed(slopes: Slopes, drawn: np.uint64) -> np.uint64:
     return (drawn >> uint64(32)) * uint64(len(slopes.biases)) >> uint64(32)
 
 
-@inlined_on_arrays
-def propose(
-    slopes: Slopes,
-    correlations: Integers,
-    truths: Words,
-    energies: Vector,
-    slope: Integers,
-    sums: Vector,
-    rate: np.float32,
-    drawn: np.uint64,
-) -> None:
-    """One Metropolis step at beta = rate ln 2. The new energies are added to `sums`."""
+def _propose_flip(terrain: Terrain, word: Word, rate: np.float32, drawn: np.uint64) -> None:
+    slopes = terrain.slopes
     bit = proposed(slopes, drawn)
-    ones = truths[bit + bit + _ONE]
-    _slope(slopes, correlations, truths, bit, slope)
-    zeros = filled(slope.dtype.type(0))
-    changes = add_signed(zeros, ~ones, load(slope, 0))
+    ones = word.truths[bit + bit + _ONE]
+    _slope(slopes, word, bit)
+    changes = negated(load(word.slope, 0), ones)
     flips = metropolis_flips(changes, rate, drawn)
-    store(kept(changes, flips), slope)
-    for lane in range(LANES):
-        energies[lane] += slope[lane]
-        sums[lane] += energies[lane]
-    _flip(correlations, truths, bit, ones, flips)
+    energies = plus(load(word.energies, 0), as_floats(kept(changes, flips)))
+    store(energies, word.energies)
+    store(plus(load(word.totals, 0), energies), word.totals)
+    _flip(word, bit, ones, flips)
+
+
+def _propose_move(terrain: Terrain, word: Word, rate: np.float32, drawn: np.uint64) -> None:
+    truths, moves = word.truths, terrain.moves
+    count = changed_bits(moves, truths, drawn, word.bits, word.lanes)  # type: ignore[arg-type]
+    if not count:
+        store(plus(load(word.totals, 0), load(word.energies, 0)), word.totals)
+        return
+    uncharged, touched = filled(0.0), 0
+    for place in range(count):
+        bit, lanes = word.bits[place], word.lanes[place]
+        ones = truths[bit + bit + _ONE]
+        _slope(terrain.slopes, word, bit)
+        _flip(word, bit, ones, lanes)
+        signs = add_where(filled(word.slope.dtype.type(0)), lanes & ones, -1)
+        signs = add_where(signs, lanes & ~ones, 1)
+        uncharged = plus(uncharged, as_floats(times(signs, load(word.slope, 0))))
+        touched = shift_rows(terrain.charged, word.rows, touched, bit, signs)
+    changes = plus(uncharged, charge_of_shifts(terrain.charged, word.rows, touched))
+    accepted = metropolis_flips(changes, rate, drawn)
+    energies = plus(load(word.energies, 0), kept(changes, accepted))
+    store(energies, word.energies)
+    store(plus(load(word.totals, 0), energies), word.totals)
+    store(plus(load(word.uncharged, 0), kept(uncharged, accepted)), word.uncharged)
+    commit_shifts(word.rows, touched, accepted)
+    for place in range(count):
+        bit = word.bits[place]
+        _flip(word, bit, truths[bit + bit + _ONE], word.lanes[place] & ~accepted)
+
+
+# One Metropolis step at beta = rate ln 2. The new energies are added to `word.totals`.
+propose = by_presence("moves", _propose_flip, _propose_move)

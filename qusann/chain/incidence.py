@@ -44,26 +44,46 @@ class Slopes(NamedTuple):
 
 @dataclass(frozen=True)
 class Incidence:
-    """Energies are in `unit`s, from that of the state 0, and are multiples of `quantum`."""
+    """Energies are in `unit`s, from `origin`, that of the state 0, in steps of `quantum`.
+
+    Where no weight was rounded, `scale` is 1 / unit. Else it is None, and an energy may be wrong by
+    `error`.
+    """
 
     slopes: Slopes
     unit: float
     quantum: int
+    origin: float
+    scale: int | None
+    error: float
+
+    def energy(self, units: NDArray[Any]) -> NDArray[np.float64]:
+        """Without rounded weights, it agrees with `Problem.energy_of` to the last digit."""
+        energies: NDArray[np.float64]
+        if self.scale:
+            energies = (units + float(round(self.origin * self.scale))) / self.scale
+        else:
+            energies = units * self.unit + self.origin
+        return energies
 
 
-def _units(weights: NDArray[np.float64], heaviest: float, scale: int | None) -> tuple[float, type]:
+def _units(
+    weights: NDArray[np.float64], heaviest: float, scale: int | None, wide: bool
+) -> tuple[float, type]:
     """Decimals are exact where they fit. 32 bits serve unless they would blur the least weight."""
     sizes = np.abs(weights)
-    if scale and heaviest * scale < 2**_NARROW_BITS:
+    if not wide and scale and heaviest * scale < 2**_NARROW_BITS:
         return 1 / scale, np.int32
     unit = math.ldexp(1, max(math.frexp(heaviest)[1] - _NARROW_BITS, -1070))
-    if sizes.min(initial=math.inf) >= _LEAST_UNITS * unit:
+    if not wide and sizes.min(initial=math.inf) >= _LEAST_UNITS * unit:
         return unit, np.int32
     unit = math.ldexp(1, max(math.frexp(sizes.sum())[1] - _WIDE_BITS, -1070))
     return 1 / scale if scale else unit, np.int64
 
 
-def _rows(count: int, owners: Integers, entries: Integers, weights: Integers, kind: type) -> Rows:
+def by_owner(
+    count: int, owners: Integers, entries: Integers, weights: Integers, kind: type
+) -> Rows:
     """Entries that repeat are merged."""
     keys, places = np.unique(owners << 32 | entries, return_inverse=True)
     sums = np.bincount(places, weights, len(keys))
@@ -76,7 +96,23 @@ def _flat(parts: Any) -> NDArray[np.int64]:
     return np.fromiter(itertools.chain.from_iterable(parts), np.int64)
 
 
-def incidence(terms: Terms) -> Incidence:
+def _origin(terms: Terms) -> float:
+    held = [w for w, _, values in terms.terms if values is not None and not any(values)]
+    scale = terms.scale
+    return sum(round(w * scale) for w in held) / scale if scale else math.fsum(held)
+
+
+def _error(weights: NDArray[np.float64], unit: float, origin: float) -> float:
+    """Equal weights are rounded alike. Different ones cancel, but for a chance below 1e-10."""
+    distinct, counts = np.unique(weights / unit, return_counts=True)
+    errors = counts * np.abs(distinct - np.rint(distinct))
+    rounding = min(float(errors.sum()), 7 * float(np.linalg.norm(errors)))
+    last_digit = math.ulp(float(np.abs(weights).sum()) + abs(origin))
+    return rounding * unit + 4 * math.sqrt(len(weights) + 1) * last_digit
+
+
+def incidence(terms: Terms, wide: bool = False) -> Incidence:
+    """With `wide`, its integers have 64 bits even where 32 would serve."""
     count = len(terms.names)
     varying: list[Term] = [term for term in terms.terms if term.bits and term.weight]
     sizes = np.array([len(term.bits) for term in varying], np.int64)
@@ -87,7 +123,7 @@ def incidence(terms: Terms) -> Incidence:
     values = _flat(each.values or (True,) * len(each.bits) for each in varying)
     is_parity = np.array([each.values is None for each in varying], bool)[term]
     heaviest = float(np.bincount(bits, np.abs(real)[term], count).max())
-    unit, kind = _units(real, heaviest, terms.scale)
+    unit, kind = _units(real, heaviest, terms.scale, wide)
     whole = np.rint(real / unit).astype(np.int64)
 
     spans = np.concatenate([[0], np.cumsum(sizes)])
@@ -100,9 +136,11 @@ def incidence(terms: Terms) -> Incidence:
     # A parity of two holds where the other is 0. And w [x = 0] is w - w [x = 1].
     negated = is_parity[pair] | (values[other] == 0)
     biases[pair] += weights[pair] * negated
-    pairs = _rows(count, bits[pair], 2 * bits[other] + 1, weights[pair] * (1 - 2 * negated), kind)
+    pairs = by_owner(
+        count, bits[pair], 2 * bits[other] + 1, weights[pair] * (1 - 2 * negated), kind
+    )
     clauses, parities = (
-        _rows(count, bits[chosen], term[chosen], weights[chosen], kind)
+        by_owner(count, bits[chosen], term[chosen], weights[chosen], kind)
         for chosen in ((sizes[term] > 2) & ~is_parity, (sizes[term] > 2) & is_parity)
     )
     slopes = Slopes(
@@ -113,4 +151,12 @@ def incidence(terms: Terms) -> Incidence:
         spans.astype(np.uint64),
         (2 * bits + values).astype(np.uint32),
     )
-    return Incidence(slopes, unit, int(np.gcd.reduce(whole)) or 1)
+    scale, origin = terms.scale if terms.scale and unit == 1 / terms.scale else None, _origin(terms)
+    return Incidence(
+        slopes=slopes,
+        unit=unit,
+        quantum=int(np.gcd.reduce(whole)) or 1,
+        origin=origin,
+        scale=scale,
+        error=0.0 if scale else _error(real, unit, origin),
+    )

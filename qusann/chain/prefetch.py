@@ -6,8 +6,9 @@ A large problem otherwise waits for memory at every step. This changes no result
 import numpy as np
 from numpy import uint64
 
-from qusann.chain.flips import Words, proposed
+from qusann.chain.flips import proposed
 from qusann.chain.incidence import Slopes
+from qusann.chain.move_table import Words
 from qusann.kernels.compiled import inlined_on_arrays
 from qusann.kernels.fetch import fetch
 from qusann.kernels.splitmix import splitmix

@@ -1,7 +1,7 @@
-"""Replicas of the Metropolis chain on the hypercube, 64 to a machine word.
+"""Replicas of the Metropolis chain, 64 to a machine word.
 
 Since every proposal keeps the Boltzmann distribution, replicas in equilibrium stay uncorrelated,
-though those of a word share their proposals. Proposals that stay put are left out.
+though those of a word share their proposals. Steps are counted in those proposals.
 """
 
 import math
@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import float32, uint64
-from numpy.typing import NDArray
 
-from qusann.chain.flips import Landscape, place, propose
-from qusann.chain.incidence import Integers, Slopes
+from qusann.chain.flips import Terrain, Word, place, propose, refresh
+from qusann.chain.landscape import Landscape
+from qusann.chain.move_table import Words
 from qusann.chain.network import Vector
-from qusann.kernels.compiled import in_parallel, kernel
-from qusann.kernels.lanes import LANES
+from qusann.kernels.compiled import in_parallel, kernel_on_arrays
+from qusann.kernels.lanes import LANES, below, filled, load, store
 from qusann.kernels.splitmix import splitmix
 
 _ONE = uint64(1)
@@ -24,56 +24,47 @@ _ONE = uint64(1)
 _CALL_SECONDS = 0.25
 
 
-class _Word(NamedTuple):
-    """64 replicas. `truths` has a word for each literal, and `best` those at the record."""
+class _Team(NamedTuple):
+    """The replicas of a word. `best` has their bits when one of them set the record."""
 
-    truths: NDArray[np.uint64]
-    correlations: Integers
-    energies: Vector
-    random: NDArray[np.uint64]
-    best: NDArray[np.uint64]
+    word: Word
+    random: Words
+    best: Words
     best_energies: Vector
 
 
-@kernel
-def _scatter(slopes: Slopes, word: _Word, ones: NDArray[np.uint64]) -> None:
-    slope = np.empty(LANES, slopes.biases.dtype)
-    place(slopes, word.correlations, word.truths, word.energies, slope, ones)
-
-
-@kernel
+@kernel_on_arrays
 def _walk(
-    slopes: Slopes, word: _Word, rate: np.float32, steps: int, means: Vector, ends: Vector
+    terrain: Terrain,
+    team: _Team,
+    starts: Words,
+    rate: np.float32,
+    steps: int,
+    means: Vector,
+    ends: Vector,
 ) -> None:
-    """`steps` proposals for each row of `means` and `ends`, which get the energies."""
-    truths, count, counter = word.truths, len(slopes.biases), word.random[0]
-    slope, energies, sums = (
-        np.empty(LANES, slopes.biases.dtype),
-        word.energies.copy(),
-        np.zeros(LANES),
-    )
-    record = word.best_energies.min()
+    """From any `starts`, `steps` proposals for each row of `means` and `ends`, their energies."""
+    word, counter, record = team.word, team.random[0], np.inf
+    energies, count = word.energies, len(team.best)
+    if len(starts):
+        place(terrain, word, starts)
+    for lane in range(LANES):
+        record = min(record, team.best_energies[lane])
     for row in range(len(means)):
-        sums[:] = 0
+        store(filled(0.0), word.totals)
         for sweep in range(0, steps, count):
             for _ in range(min(count, steps - sweep)):
                 counter += _ONE
-                drawn = splitmix(counter)
-                propose(slopes, word.correlations, truths, energies, slope, sums, rate, drawn)
-            records = 0
-            for lane in range(LANES):
-                records += energies[lane] < record
-            if records:
-                record = energies.min()
+                propose(terrain, word, rate, splitmix(counter))
+            refresh(terrain, word)
+            if below(load(energies, 0), record):
                 for bit in range(count):
-                    word.best[bit] = truths[2 * bit + 1]
+                    team.best[bit] = word.truths[2 * bit + 1]
                 for lane in range(LANES):
-                    word.best_energies[lane] = energies[lane]
+                    team.best_energies[lane], record = energies[lane], min(record, energies[lane])
         for lane in range(LANES):
-            means[row, lane], ends[row, lane] = sums[lane] / steps, energies[lane]
-    for lane in range(LANES):
-        word.energies[lane] = energies[lane]
-    word.random[0] = counter
+            means[row, lane], ends[row, lane] = word.totals[lane] / steps, energies[lane]
+    team.random[0] = counter
 
 
 class Replicas:
@@ -82,51 +73,52 @@ class Replicas:
     def __init__(
         self, landscape: Landscape, words: int, seed: int, advance: Callable[[float], None]
     ) -> None:
-        self._slopes = landscape.slopes
+        self._landscape = landscape
         self._advance = advance
         self._random = np.random.default_rng(seed)
         self.variables = count = landscape.variables
-        self._words = [
-            _Word(
-                np.empty(2 * count, uint64),
-                landscape.correlations(),
-                np.empty(LANES),
-                self._bits(1),
-                np.zeros(count, uint64),
-                np.zeros(LANES),
+        # The state 0 is the first record, where its energy is 0 and no constraint rules it out.
+        first = 0.0 if landscape.terrain.moves is None else math.inf
+        self._teams = [
+            _Team(
+                word=landscape.word(),
+                random=self._random.integers(2**64, size=1, dtype=uint64),
+                best=np.zeros(count, uint64),
+                best_energies=np.full(LANES, first),
             )
             for _ in range(words)
         ]
         self.step_seconds = words * landscape.step_seconds
 
-    def _bits(self, words: int) -> NDArray[np.uint64]:
-        return self._random.integers(2**64, size=words, dtype=uint64)
-
     def scatter(self) -> None:
         """Start again from uniform states, which is equilibrium at beta 0."""
-        for word in self._words:
-            _scatter(self._slopes, word, self._bits(self.variables))
+        no_rows = np.empty((0, LANES))
+        for team in self._teams:
+            (starts,) = self._landscape.random_words(self._random, 1)
+            _walk(self._landscape.terrain, team, starts, float32(0), 0, no_rows, no_rows)
         self._advance(self.variables * self.step_seconds)
 
     def walk(self, beta: float, blocks: int, steps: int) -> tuple[Vector, Vector]:
         """The mean and the last energy in each block (a row) of each replica (a column)."""
-        means, ends = np.empty((2, len(self._words), blocks, LANES))
+        means, ends = np.empty((2, len(self._teams), blocks, LANES))
         rate = float32(beta / math.log(2))
+        terrain, no_starts = self._landscape.terrain, np.empty(0, uint64)
         at_once = max(1, int(_CALL_SECONDS / (steps * self.step_seconds)))
         for first in range(0, blocks, at_once):
             rows = slice(first, min(first + at_once, blocks))
 
             def work(start: int, stop: int, rows: slice = rows) -> None:
                 for i in range(start, stop):
-                    _walk(self._slopes, self._words[i], rate, steps, means[i, rows], ends[i, rows])
+                    team = self._teams[i]
+                    _walk(terrain, team, no_starts, rate, steps, means[i, rows], ends[i, rows])
 
-            in_parallel(work, len(self._words))
+            in_parallel(work, len(self._teams))
             self._advance((rows.stop - first) * steps * self.step_seconds)
         return np.hstack(list(means)), np.hstack(list(ends))
 
     def best(self) -> tuple[float, int]:
         """The least energy seen at the end of a sweep, and its state."""
-        word = min(self._words, key=lambda each: each.best_energies.min())
-        lane = int(word.best_energies.argmin())
-        bits = np.packbits(word.best >> uint64(lane) & _ONE, bitorder="little")
-        return float(word.best_energies[lane]), int.from_bytes(bits.tobytes(), "little")
+        team = min(self._teams, key=lambda each: each.best_energies.min())
+        lane = int(team.best_energies.argmin())
+        bits = np.packbits(team.best >> uint64(lane) & _ONE, bitorder="little")
+        return float(team.best_energies[lane]), int.from_bytes(bits.tobytes(), "little")

@@ -12,8 +12,8 @@ from scipy.interpolate import PchipInterpolator, PPoly
 
 from qusann import timing
 from qusann.budget import Budget
-from qusann.chain.flips import Landscape, landscape
 from qusann.chain.friction import Friction
+from qusann.chain.landscape import Landscape, landscape
 from qusann.chain.network import Vector
 from qusann.chain.replicas import Replicas
 from qusann.chain.survey import BLOCKS, BetaAxis, Survey, survey
@@ -27,8 +27,6 @@ _FINE_PLACES = 16 * _PLACES
 _WORDS = (4, 8)
 _ENOUGH_SWEEPS = 100_000
 _LEAST_STEPS = 4
-# Beyond this many times the least step in energy, no move uphill is ever accepted.
-_FROZEN = 40.0
 _STILL = 0.98
 _SCOUTING_SHARE = 0.15
 _SCOUTING_SWEEPS = 64
@@ -154,14 +152,14 @@ def sample_cooling(
     seed: int,
     advance: Callable[[float], None],
 ) -> Cooling:
-    """For an energy made of terms, on the hypercube. `seconds` and `advance` are nominal.
+    """For an energy made of terms, and moves. `seconds` and `advance` are nominal.
 
     With no `final_beta`, it ends where the least energy seen has 90% of the weight.
     """
     whole = landscape(problem)
     advance(whole.setup_seconds)
     sampler = _Sampler(whole, seconds - whole.setup_seconds, seed, advance)
-    axis, frozen = sampler.axis, min(_FROZEN / whole.quantum / whole.unit, LARGEST_BETA)
+    axis, frozen = sampler.axis, min(whole.frozen_beta, LARGEST_BETA)
 
     def place(beta: float) -> float:
         # Friction is level below the least of these, where the arithmetic would underflow.
@@ -174,7 +172,7 @@ def sample_cooling(
         final_beta = float(f"{chosen:.3g}") if found.variance.any() else 1.0
     found, settled = sampler.settle(found, place(final_beta))
 
-    end, laziness = min(final_beta, frozen), problem.upper_bound / problem.state_bits
+    end, laziness = min(final_beta, frozen), whole.upper_bound / whole.proposals
     betas = axis.betas(found.places)
     _, state = sampler.replicas.best()
     return Cooling(

@@ -19,7 +19,7 @@ from qusann.choosing.target import Target
 from qusann.classical.annealer import WORD, Draw
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
-from qusann.estimates.samples import Seen, state_of
+from qusann.estimates.samples import Seen
 from qusann.estimates.scouting import sampler_for
 from qusann.estimates.solution import Forecast, Question, Solution, estimate_solution
 from qusann.methods.adiabatic import Adiabatic, AdiabaticAnneal, most_steps
@@ -29,6 +29,7 @@ from qusann.methods.unannealed import Unannealed
 from qusann.objective import Objective
 from qusann.problem.schedules import Adaptive, Explicit
 from qusann.problem.success import ceiling_of
+from qusann.problem.terms import state_of
 from qusann.progress import progress
 from qusann.repeats import CONFIDENCE
 

@@ -5,7 +5,7 @@
 | `StagedChain` | staged.py | the whole distribution, which stays at each beta of a schedule |
 | `PacedChain` | paced.py | the whole distribution, with a new beta at every step |
 | `TableRuns` | table_runs.py | single runs, on a table of energies |
-| `ReplicaRuns` | replica_runs.py | single runs, 64 to a word, on terms or on LABS, at any size |
+| `ReplicaRuns` | replica_runs.py | single runs, 64 to a word, on terms and held sums, at any size |
 """
 
 from collections.abc import Sequence
@@ -33,28 +33,34 @@ class Draw(NamedTuple):
 class Trace(NamedTuple):
     """Runs on their way. Stage s goes from `steps[s]` and `betas[s]` to the next of each.
 
-    `energies` go by word, end of a stage (the start first) and run. `cooling` and `heating` are
-    mean energies by word and stage. `states` has the best state among each word's
-    `energies`, as bits from variable 0 on.
+    `energies` go by word, end of a stage (the start first) and run. So do `values`, which are those
+    of `Problem.value_of`: inf where a state is infeasible. `cooling` and `heating` are mean
+    energies by word and stage. `states` has the state of each word's least value, or of its least
+    energy if none is feasible, as bits from variable 0 on.
+
+    Where the sampler has a tolerance, `path` has every state, by word, end of a stage and variable,
+    with a bit for each run.
     """
 
     steps: Vector
     betas: Vector
     energies: Vector
+    values: Vector
     cooling: Vector
     heating: Vector
     states: NDArray[np.uint8]
+    path: NDArray[np.uint64] | None = None
 
 
 class Ends(NamedTuple):
-    """Where annealing ends: every state's energy with its chance, or each sampled run's energy."""
+    """Where annealing ends: every state's value with its chance, or each sampled run's value."""
 
-    energies: Vector
+    values: Vector
     chances: Vector | None = None
     trace: Trace | None = None
 
     def success(self, ceiling: float) -> float:
-        good = self.energies <= ceiling
+        good = self.values <= ceiling
         return float(good.mean() if self.chances is None else self.chances[good].sum())
 
     def fidelity(self, root: Vector) -> float:
@@ -74,7 +80,7 @@ class Annealer(Protocol):
 class Sampler(Annealer, Protocol):
     """An annealer that can trace its runs."""
 
-    # Its energies are this close to the true ones, and nothing moves uphill past this beta.
+    # Its values are this close to the true ones, and nothing moves uphill past this beta.
     tolerance: float
     frozen_beta: float
     setup_seconds: float

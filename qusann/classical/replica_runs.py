@@ -1,51 +1,76 @@
-"""Runs of Metropolis annealing on the hypercube at any size, 64 to a machine word."""
+"""Runs of Metropolis annealing at any size, 64 to a machine word."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32, uint64
 from numpy.typing import NDArray
 
 from qusann import timing
-from qusann.chain.flips import landscape, place, propose
-from qusann.chain.incidence import Integers, Slopes
+from qusann.chain.flips import Terrain, Word, feasible, keep_best, place, propose, refresh
+from qusann.chain.landscape import landscape
+from qusann.chain.move_table import Words
 from qusann.chain.network import Vector
 from qusann.chain.paces import Pace
 from qusann.chain.prefetch import CACHED, prefetch
 from qusann.classical.annealer import Draw, Ends, Trace
-from qusann.kernels.compiled import in_parallel, kernel
-from qusann.kernels.lanes import LANES
+from qusann.kernels.compiled import in_parallel, inlined_on_arrays, kernel_on_arrays
+from qusann.kernels.lanes import LANES, filled, load, store, store_row
 from qusann.kernels.splitmix import splitmix
 from qusann.problem.problem import Problem
 
-# At this many times the least step in energy, no move uphill is ever accepted.
-_FROZEN = 40.0
+_ALL = uint64(2**64 - 1)
+_ONE = uint64(1)
+# In about so many stages of a run, some replica is feasible, so that every row must be looked at.
+_CHECKED_STAGES = 30
 
 
-@kernel
+class _Batch(NamedTuple):
+    """Arrays by word. Where `path` has no variables, it is not wanted.
+
+    `means` gets the stages of the cooling, and then of the heating.
+    """
+
+    counters: Words
+    starts: Words
+    ends: Vector
+    feasible: Words
+    means: Vector
+    states: NDArray[np.uint8]
+    path: Words
+
+
+@inlined_on_arrays
+def _total(numbers: Vector) -> float:
+    total = 0.0
+    for lane in range(LANES):
+        total += numbers[lane]
+    return total
+
+
+@kernel_on_arrays
 def _anneal(
-    slopes: Slopes,
-    correlations: Integers,
+    terrain: Terrain,
+    word: Word,
     steps: NDArray[np.int64],
     rates: Vector,
-    counters: NDArray[np.uint64],
     heated: int,
-    ends: Vector,
-    means: Vector,
-    states: NDArray[np.uint8],
+    scatter: bool,
+    batch: _Batch,
 ) -> None:
-    """A word for each counter. `means` gets the stages of the cooling, and then of the heating."""
-    count, stages = len(slopes.biases), len(steps) - 1
-    truths, ones = np.empty(2 * count, uint64), np.empty(count, uint64)
-    slope, energies, sums = np.empty(LANES, slopes.biases.dtype), np.empty(LANES), np.empty(LANES)
-    for word, counter in enumerate(counters):
-        for bit in range(count):
+    """With `scatter` it draws the `starts` itself, among all patterns of bits."""
+    count, stages = len(terrain.slopes.biases), len(steps) - 1
+    energies, prefetched = word.energies, count > CACHED and not len(word.bits)
+    for number in range(len(batch.counters)):
+        counter, ones = batch.counters[number], batch.starts[number]
+        for bit in range(count if scatter else 0):
             ones[bit] = splitmix(counter + uint64(bit))
         counter += uint64(count)
-        place(slopes, correlations, truths, energies, slope, ones)
-        record = np.inf
-        for leg in range(-1, stages * (1 + (word < heated))):
+        place(terrain, word, ones)
+        record, any_feasible = np.inf, False
+        for leg in range(-1, stages * (1 + (number < heated))):
             if leg >= 0:
                 back = leg >= stages
                 stage = 2 * stages - 1 - leg if back else leg
@@ -53,25 +78,32 @@ def _anneal(
                 rise = (rates[stage + 1] - rates[stage]) / length
                 rate, rise = (rates[stage + 1], -rise) if back else (rates[stage] + rise, rise)
                 # Beta changes before a step of the cooling, and after a step of the heating.
-                total, sums[:] = 0.0 if back else energies.sum(), 0
+                total = 0.0 if back else _total(energies)
+                store(filled(0.0), word.totals)
                 for step in range(length):
-                    counter += uint64(1)
-                    if count > CACHED:
-                        prefetch(slopes, truths, counter)
-                    now, drawn = float32(rate + step * rise), splitmix(counter)
-                    propose(slopes, correlations, truths, energies, slope, sums, now, drawn)
-                total += sums.sum() - (0.0 if back else energies.sum())
-                means[word, stage + stages * back] = total / (length * LANES)
+                    counter += _ONE
+                    if prefetched:
+                        prefetch(terrain.slopes, word.truths, counter)
+                    propose(terrain, word, float32(rate + step * rise), splitmix(counter))
+                total += _total(word.totals) - (0.0 if back else _total(energies))
+                batch.means[number, stage + stages * back] = total / (length * LANES)
+                refresh(terrain, word)
                 if back:
                     continue
-            records = 0
-            for lane in range(LANES):
-                ends[word, leg + 1, lane] = energies[lane]
-                records += energies[lane] < record
-            if records:
-                record, best = energies.min(), uint64(energies.argmin())
-                for bit in range(count):
-                    states[word, bit] = truths[2 * bit + 1] >> best & uint64(1)
+            store_row(load(energies, 0), batch.ends, number * (stages + 1) + leg + 1)
+            for bit in range(batch.path.shape[2]):
+                batch.path[number, leg + 1, bit] = word.truths[2 * bit + 1]
+            lanes = batch.feasible[number, leg + 1] = feasible(terrain, word)
+            if lanes and not any_feasible:
+                record, any_feasible = np.inf, True
+            record = keep_best(word, lanes if any_feasible else _ALL, record, batch.states[number])
+
+
+def _values(energies: Vector, lanes: Words) -> Vector:
+    if (lanes == _ALL).all():
+        return energies
+    bits = np.unpackbits(lanes.astype("<u8").view(np.uint8), axis=1, bitorder="little")
+    return np.where(bits.view(bool).reshape(energies.shape), energies, np.inf)
 
 
 class ReplicaRuns:
@@ -79,39 +111,55 @@ class ReplicaRuns:
 
     def __init__(self, problem: Problem) -> None:
         self._landscape = found = landscape(problem)
-        self._origin, self._step_seconds = problem.energy_of(0), found.step_seconds
-        self._moving = problem.state_bits / problem.upper_bound
-        self.tolerance = (found.error + 1e-6) * found.unit + 4 * math.ulp(self._origin)
-        self.frozen_beta = min(_FROZEN / found.quantum / found.unit, 1e300)
+        self.tolerance, self.frozen_beta = found.listed.error, found.frozen_beta
         self.setup_seconds = found.setup_seconds
+        self._word_seconds = timing.TRACED_WORD + found.place_seconds
+        self._word_seconds += _CHECKED_STAGES * found.check_seconds
+        self._word_seconds += 0 if found.states.whole else timing.KEPT_START * found.variables
 
     def seconds(self, steps: int, runs: int) -> float:
-        proposals = self._landscape.variables + steps * self._moving
-        return runs / LANES * (timing.TRACED_WORD + proposals * self._step_seconds)
+        found = self._landscape
+        return runs / LANES * (self._word_seconds + steps * found.moving * found.step_seconds)
+
+    def _batch(self, words: int, stages: int, random: np.random.Generator) -> _Batch:
+        found = self._landscape
+        counters = random.integers(2**64, size=words, dtype=uint64)
+        shape, whole = (words, found.variables), found.states.whole
+        return _Batch(
+            counters=counters,
+            starts=np.empty(shape, uint64) if whole else found.random_words(random, words),
+            ends=np.empty((words, stages + 1, LANES)),
+            feasible=np.empty((words, stages + 1), uint64),
+            means=np.zeros((words, 2 * stages)),
+            states=np.zeros(shape, np.uint8),
+            path=np.empty((words, stages + 1, found.variables if self.tolerance else 0), uint64),
+        )
 
     def _traced(self, pace: Pace, length: int, draw: Draw) -> Ends:
         found, words = self._landscape, -(-draw.runs // LANES)
-        steps, betas = pace.stages(max(round(length * self._moving), min(length, 1)))
+        steps, betas = pace.stages(max(round(length * found.moving), min(length, 1)))
         rates = np.minimum(betas, self.frozen_beta) * (found.unit / math.log(2))
-        counters = np.random.default_rng([draw.seed, length]).integers(
-            2**64, size=words, dtype=uint64
-        )
         stages = len(steps) - 1
-        ends, means = np.empty((words, stages + 1, LANES)), np.zeros((words, 2 * stages))
-        states = np.empty((words, found.variables), np.uint8)
+        batch = self._batch(words, stages, np.random.default_rng([draw.seed, length]))
 
         def work(start: int, stop: int) -> None:
-            own, model = slice(start, stop), (found.slopes, found.correlations(), steps, rates)
-            _anneal(*model, counters[own], draw.heated - start, ends[own], means[own], states[own])
-            for energies in (ends[own], means[own]):
-                energies *= found.unit
-                energies += self._origin
+            share = _Batch(*(array[start:stop] for array in batch))  # type: ignore[arg-type]
+            heated, scatter = draw.heated - start, found.states.whole
+            _anneal(found.terrain, found.word(), steps, rates, heated, scatter, share)
 
         in_parallel(work, words)
-        curves = (means[:, :stages], means[: draw.heated, stages:])
-        return Ends(
-            ends[:, -1].ravel(), trace=Trace(steps / self._moving, betas, ends, *curves, states)
+        energies, means = found.energy(batch.ends), found.energy(batch.means)
+        trace = Trace(
+            steps=steps / found.moving,
+            betas=betas,
+            energies=energies,
+            values=_values(energies, batch.feasible),
+            cooling=means[:, :stages],
+            heating=means[: draw.heated, stages:],
+            states=batch.states,
+            path=batch.path if self.tolerance else None,
         )
+        return Ends(trace.values[:, -1].ravel(), trace=trace)
 
     def anneal(self, pace: Pace, lengths: Sequence[int], draw: Draw) -> list[Ends]:
         return [self._traced(pace, steps, draw) for steps in lengths]

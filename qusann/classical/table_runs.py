@@ -11,7 +11,6 @@ from qusann.chain.paces import Pace
 from qusann.classical.annealer import WORD, Draw, Ends, Trace
 from qusann.kernels.compiled import in_parallel, kernel
 from qusann.kernels.splitmix import splitmix
-from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem, minima
 
 # Runs that take their steps in turn, so that none waits for its own last lookup.
@@ -35,7 +34,7 @@ def _anneal(
         runs = range(first, min(first + _BATCH, len(states)))
         for run in runs if scatter else range(0):
             word = splitmix(start + np.uint64(run * draws))
-            states[run] = np.int64(word >> np.uint64(1)) & len(energies) - 1
+            states[run] = np.int64(word >> np.uint64(1)) % len(energies)
         for step, beta in enumerate(betas):
             for run in runs:
                 word = splitmix(start + np.uint64(run * draws + step + 1))
@@ -50,16 +49,19 @@ def _anneal(
 
 
 class TableRuns:
-    """A `Sampler`, for any neighborhood."""
+    """A `Sampler`, for any neighborhood. It knows a state by its index in the table."""
 
     # Its energies are the table's own.
     tolerance = 0.0
     setup_seconds = 0.0
 
     def __init__(self, problem: Problem) -> None:
-        flips = isinstance(problem.neighborhood, Hypercube)
-        neighbors = np.zeros((0, 0), np.int64) if flips else problem.neighbors
-        self._energies, self._bits = problem.energies, problem.state_bits
+        neighbors = np.zeros((0, 0), np.int64) if problem.single_flips else problem.neighbors
+        self._states, self._energies, self._values = (
+            problem.states,
+            problem.energies,
+            problem.values,
+        )
         self._chain = (problem.energies, neighbors, problem.degree, problem.upper_bound)
         above = self._energies[~minima(self._energies)]
         gap = float(above.min() - self._energies.min()) if len(above) else 1.0
@@ -70,8 +72,8 @@ class TableRuns:
 
     def _advance(
         self, states: NDArray[np.int64], betas: NDArray[np.float64], key: list[int], scatter: bool
-    ) -> NDArray[np.float64]:
-        """One step at each beta, with the draws that `key` picks. It gives the new energies."""
+    ) -> NDArray[np.int64]:
+        """One step at each beta, with the draws that `key` picks. It gives `states`, now moved."""
         stream = int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0]) >> 1
 
         def work(start: int, stop: int) -> None:
@@ -79,7 +81,17 @@ class TableRuns:
             _anneal(*self._chain, betas, states[start:stop], first, scatter)
 
         in_parallel(work, len(states))
-        return self._energies[states]
+        return states
+
+    def _best_bits(self, path: NDArray[np.int64]) -> NDArray[np.uint8]:
+        """Of each word's least value, or of its least energy where no state is feasible."""
+        flat = path.reshape(len(path), -1)
+        values = self._values[flat]
+        ranks = np.where(
+            np.isfinite(values).any(axis=1, keepdims=True), values, self._energies[flat]
+        )
+        best = flat[np.arange(len(flat)), ranks.argmin(axis=1)]
+        return self._states.bits_at(best)
 
     def _traced(self, pace: Pace, length: int, draw: Draw) -> Ends:
         """The energy is looked at between stages only."""
@@ -95,22 +107,27 @@ class TableRuns:
         energies, back = self._energies[path], states[: draw.heated * WORD]
         heated = [self._energies[back]]
         for number, stage in enumerate(reversed(stages), start=len(visited)):
-            heated.append(
-                self._advance(back, stage[::-1].copy(), [draw.seed, length, number], False)
-            )
+            self._advance(back, stage[::-1].copy(), [draw.seed, length, number], False)
+            heated.append(self._energies[back])
         # The mean before each step of a stage, or after each on the way back, if it is linear.
         late = (1 - 1 / np.diff(steps)) / 2
         returning = np.reshape(heated[::-1], (len(steps), draw.heated, WORD)).mean(axis=2).T
         means = (m[:, :-1] + late * np.diff(m) for m in (energies.mean(axis=2), returning))
-        flat = path.reshape(len(path), -1)
-        best = flat[np.arange(len(flat)), self._energies[flat].argmin(axis=1)]
-        bits = (best[:, None] >> np.arange(self._bits) & 1).astype(np.uint8)
         cooling, heating = means
-        trace = Trace(steps.astype(float), betas, energies, cooling, heating, bits)
-        return Ends(energies[:, -1].ravel(), trace=trace)
+        trace = Trace(
+            steps=steps.astype(float),
+            betas=betas,
+            energies=energies,
+            values=self._values[path],
+            cooling=cooling,
+            heating=heating,
+            states=self._best_bits(path),
+        )
+        return Ends(trace.values[:, -1].ravel(), trace=trace)
 
     def anneal(self, pace: Pace, lengths: Sequence[int], draw: Draw) -> list[Ends]:
         if draw.traced:
             return [self._traced(pace, steps, draw) for steps in lengths]
         states = np.empty(draw.runs, np.int64)
-        return [Ends(self._advance(states, pace.of(n), [draw.seed, n], True)) for n in lengths]
+        ends = (self._advance(states, pace.of(n), [draw.seed, n], True) for n in lengths)
+        return [Ends(self._values[indices]) for indices in ends]

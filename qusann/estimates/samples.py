@@ -1,12 +1,13 @@
 """Sampled runs of classical annealing, kept as counts of their successes and their hysteresis."""
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qusann import timing
 from qusann.budget import Budget
@@ -15,22 +16,23 @@ from qusann.chain.paces import Pace
 from qusann.classical.annealer import WORD, Draw, Sampler, Trace
 from qusann.estimates.law import Loop
 from qusann.problem.problem import Problem
-from qusann.problem.success import ceiling_of
+from qusann.problem.success import Success
+from qusann.problem.terms import state_of
 from qusann.repeats import repeats
 
 # A batch is kept short, for progress and Ctrl-C, and small, for memory.
 _BATCH_SECONDS, _BATCH_WORDS, _BATCH_BITS = 0.5, 512, 2**24
+# Fewer where a batch keeps every state on its way, or draws its starts among kept states.
+_FEW_BITS = 2**17
 _LOWEST = 400
 _KNOWN_STATES = 4096
 
 
 class Seen(NamedTuple):
+    """`energy` is the state's value: for a model its objective, or inf if it is infeasible."""
+
     state: int
     energy: float
-
-
-def state_of(bits: NDArray[np.uint8]) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
 @dataclass(eq=False)
@@ -53,7 +55,7 @@ class Sample:
     loops: list[tuple[Vector, Vector]] = field(default_factory=list)
     # How well the runs' energies at the start of each stage foretell those at its end.
     memory: Vector = field(default_factory=lambda: np.zeros(0))
-    # The least energies of the runs that went lowest.
+    # The least values of the runs that went lowest. That of a run never feasible is inf.
     lowest: Vector = field(default_factory=lambda: np.zeros(0))
 
     @property
@@ -107,8 +109,9 @@ def _memory(energies: Vector) -> Vector:
 class SampleSet:
     """All the samples of one estimate, their budget, and the target that they count against.
 
-    Without a given `target` it is the least energy seen. When that falls, all counts start again
-    from 0, which is right for the runs made so far, since none of them was as low.
+    Without a given `target` it is the least value seen, which is inf until a state is feasible.
+    When that falls, all counts start again from 0. That is right for the runs made so far, since
+    none of them was as low.
     """
 
     def __init__(
@@ -122,11 +125,13 @@ class SampleSet:
     ) -> None:
         self.problem, self.sampler, self.budget = problem, sampler, budget
         self._seed, self._given, self._batches = seed, target, 0
-        self.best = known or Seen(0, problem.energy_of(0))
+        first = known.state if known else problem.states.first
+        self.best = Seen(first, problem.value_of(first))
         self.samples: list[Sample] = []
         # The runs that were at the target, and some distinct states there.
         self.sightings = 0
-        self.states = {self.best.state} if self.best.energy <= self.ceiling else set()
+        self.states = {first} if self.best.energy <= self.ceiling else set()
+        self._values = {first: self.best.energy}
 
     @property
     def target(self) -> float:
@@ -134,7 +139,10 @@ class SampleSet:
 
     @property
     def ceiling(self) -> float:
-        return ceiling_of(self.target) + self.sampler.tolerance
+        """The highest value of a success. It is finite, so that no infeasible state is one."""
+        if self.target == math.inf:
+            return sys.float_info.max
+        return Success(self.problem, self.target).ceiling
 
     @property
     def runs(self) -> int:
@@ -147,40 +155,71 @@ class SampleSet:
     def word_seconds(self, length: int) -> float:
         return self.sampler.seconds(length, WORD)
 
-    def look_at(self, trace: Trace) -> Vector:
-        """Take note of any new best state. It gives each word's least energy."""
-        lows: Vector = trace.energies.reshape(len(trace.energies), -1).min(axis=1)
-        word = int(lows.argmin())
-        if lows[word] < self.best.energy - self.sampler.tolerance:
-            state, before = state_of(trace.states[word]), self.target
-            self.best = min(self.best, Seen(state, self.problem.energy_of(state)), key=_energy)
-            if self.target < before:
+    def _judge(self, state: int) -> float:
+        """Its exact value. A new best state is noted."""
+        if (value := self._values.get(state)) is None:
+            value = self.problem.value_of(state)
+            if len(self._values) < _KNOWN_STATES:
+                self._values[state] = value
+        if value < self.best.energy:
+            before, self.best = self.target, Seen(state, value)
+            if self._given is None and before > self.ceiling:
                 self.sightings, self.states = 0, set()
                 for sample in self.samples:
                     sample.hits, sample.squares = 0 * sample.hits, 0 * sample.squares
-        (good,) = np.nonzero(lows <= self.ceiling)
-        self.sightings += int((trace.energies[good] <= self.ceiling).any(axis=1).sum())
-        room = max(0, _KNOWN_STATES - len(self.states))
-        self.states.update(map(state_of, trace.states[good[: min(room, WORD)]]))
-        return lows
+        return value
+
+    def _remember(self, states: Iterable[int]) -> None:
+        self.states.update(islice(states, min(WORD, max(0, _KNOWN_STATES - len(self.states)))))
+
+    def _without_doubt(self, trace: Trace) -> Vector:
+        """The values, exact wherever rounded weights leave open whether a state is a success."""
+        tolerance = self.sampler.tolerance
+        if trace.path is None or not (doubtful := trace.values <= self.ceiling + tolerance).any():
+            return trace.values
+        from qusann.classical.doubts import distinct_states
+
+        if self._given is not None:
+            doubtful &= trace.values > self.ceiling - tolerance
+        bits, which = distinct_states(trace.path, doubtful)
+        states = list(map(state_of, bits))
+        seconds = timing.judged_state(self.problem.state_bits, self.sampler.setup_seconds)
+        self.budget.charge(seconds * sum(state not in self._values for state in states))
+        exact, values = np.array([self._judge(state) for state in states]), trace.values.copy()
+        values[doubtful] = exact[which]
+        self._remember(compress(states, exact <= self.ceiling))
+        return values
+
+    def look_at(self, trace: Trace) -> Vector:
+        """Take note of new best states and successes. It gives the values to count by."""
+        lows, tolerance = _lows(trace.values), self.sampler.tolerance
+        if lows[word := int(lows.argmin())] < self.best.energy - tolerance:
+            self._judge(state_of(trace.states[word]))
+        values = self._without_doubt(trace)
+        near = lows <= self.ceiling + tolerance
+        self.sightings += int((values[near] <= self.ceiling).any(axis=1).sum())
+        self._remember(map(state_of, trace.states[lows <= self.ceiling - tolerance]))
+        return values
 
     def _record(self, sample: Sample, trace: Trace) -> None:
-        lows = self.look_at(trace)
-        hits = (trace.energies[lows <= self.ceiling] <= self.ceiling).sum(axis=2, dtype=float)
+        lows = _lows(values := self.look_at(trace))
+        hits = (values[lows <= self.ceiling] <= self.ceiling).sum(axis=2, dtype=float)
         if not sample.words:
             sample.steps, sample.betas = trace.steps, trace.betas
             sample.memory = _memory(trace.energies[:8])
         sample.hits, sample.squares = sample.hits + hits.sum(0), sample.squares + (hits**2).sum(0)
         sample.words += len(lows)
         sample.loops += zip(trace.cooling, trace.heating, strict=False)
-        highest = sample.lowest[-1] if len(sample.lowest) == _LOWEST else math.inf
-        kept = trace.energies[lows < highest].min(axis=1)
+        full = len(sample.lowest) == _LOWEST
+        kept = (values[lows < sample.lowest[-1]] if full else values).min(axis=1)
         sample.lowest = np.sort(np.append(sample.lowest, kept))[:_LOWEST]
 
     def _sizes(self, sample: Sample, words: int) -> Iterator[int]:
         quick = int(_BATCH_SECONDS / self.word_seconds(sample.length))
+        light = self.problem.states.whole and not self.sampler.tolerance
+        fitting = (_BATCH_BITS if light else _FEW_BITS) // self.problem.state_bits
         # At least two, for two threads.
-        most = max(2, min(quick - quick % 2, _BATCH_WORDS, _BATCH_BITS // self.problem.state_bits))
+        most = max(2, min(quick - quick % 2, _BATCH_WORDS, fitting))
         yield from [most] * (words // most)
         yield from [words % most] * bool(words % most)
 
@@ -198,5 +237,7 @@ class SampleSet:
             self.budget.charge(seconds)
 
 
-def _energy(found: Seen) -> float:
-    return found.energy
+def _lows(values: Vector) -> Vector:
+    """Each word's least value."""
+    lows: Vector = values.reshape(len(values), -1).min(axis=1)
+    return lows

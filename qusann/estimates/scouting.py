@@ -9,11 +9,11 @@ from qusann.budget import Budget
 from qusann.chain.network import Vector
 from qusann.chain.paces import Pace
 from qusann.classical.annealer import WORD, Draw, Sampler, Trace
-from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 
 _SWEEPS, _FEWEST_SWEEPS = 240, 8
 _WORDS = 4
+_MOST_CROWDING = 4
 # The share of the runs whose energy still rises within a stage: where most of the cooling is done,
 # and where all of it is.
 _COLD, _FROZEN = 0.15, 0.004
@@ -34,8 +34,8 @@ class Scouted:
 
 
 def sampler_for(problem: Problem) -> Sampler:
-    """For an energy made of terms on the hypercube, or else one with a table."""
-    if isinstance(problem.neighborhood, Hypercube) and problem.made_of_terms:
+    """For an energy made of terms and a neighborhood of moves, or else one with a table."""
+    if problem.moves is not None and problem.made_of_terms:
         from qusann.classical.replica_runs import ReplicaRuns
 
         return ReplicaRuns(problem)
@@ -63,12 +63,21 @@ def _where_rises_end(trace: Trace, tolerance: float, share: float) -> float:
     return float(trace.betas[min(lively[-1] + 2 if len(lively) else 1, len(trace.betas) - 1)])
 
 
+def _sweep(problem: Problem) -> tuple[int, int]:
+    """The steps in which each bit is proposed about once, and the most such sweeps worth making.
+
+    Swaps are far more than bits. In the cold few of them succeed, so they get more sweeps.
+    """
+    crowding = 1.0 if problem.moves is None else max(1, len(problem.moves) / problem.state_bits)
+    return math.ceil(problem.upper_bound / crowding), round(_SWEEPS * min(crowding, _MOST_CROWDING))
+
+
 def scout(problem: Problem, sampler: Sampler, budget: Budget, seconds: float, seed: int) -> Scouted:
     """In about `seconds` of the budget. Beta rises in even ratios, twice, over less each time."""
-    sweep = math.ceil(problem.upper_bound)
+    sweep, most_sweeps = _sweep(problem)
     sweeps = seconds / 2 / sampler.seconds(sweep, WORD)
     words = _WORDS if sweeps > _WORDS * _SWEEPS else 1
-    steps = sweep * int(np.clip(sweeps / words, _FEWEST_SWEEPS, _SWEEPS))
+    steps = sweep * int(np.clip(sweeps / words, _FEWEST_SWEEPS, most_sweeps))
     draw, still = Draw(words * WORD, seed, traced=True), Pace("", np.arange(2.0), np.zeros(2))
     trace = _trace(sampler, still, 0, draw, budget)
     scale = 2 * float(_deviation(trace.energies)) or 40 / sampler.frozen_beta

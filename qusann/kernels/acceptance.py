@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 
 from qusann.kernels.compiled import intrinsic
-from qusann.kernels.lanes import LANES, repeated
+from qusann.kernels.lanes import LANES, has_floats, repeated
 
 # 2^-x for x from 0 to 1, to 3e-7, highest power first. A library's exp would differ by machine.
 _POWER = (-0.00094755, 0.00921088, -0.05529897, 0.24017951, -0.69314399, 1.0)
@@ -56,7 +56,8 @@ def metropolis_flips(typing: Any, changes: Any, rate: Any, drawn: Any) -> Any:
     """A word in which a lane's bit is 1 with probability min(1, 2^(-rate * its change))."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        halvings = builder.fmul(builder.sitofp(values[0], _FLOATS), repeated(builder, values[1]))
+        narrowed = builder.fptrunc if has_floats(values[0]) else builder.sitofp
+        halvings = builder.fmul(narrowed(values[0], _FLOATS), repeated(builder, values[1]))
         passed = builder.icmp_signed("<", _draws(builder, values[2]), _chances(builder, halvings))
         return builder.bitcast(passed, ir.IntType(LANES))
 

@@ -5,7 +5,7 @@ import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
@@ -17,9 +17,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
-def kernel(function: _Function) -> _Function:
-    """Compiled on first use, and kept on disk where there is a folder to write to."""
-    compiled: _Function = numba.njit(**_OPTIONS)(function)
+def _cached(function: _Function, options: dict[str, Any]) -> _Function:
+    compiled: _Function = numba.njit(**options)(function)
     # This is what cache=True does, with numba's own class. It raises where there is no folder, or
     # where numba has renamed one of its private names. Only the cache is then lost.
     with contextlib.suppress(Exception):
@@ -29,27 +28,58 @@ def kernel(function: _Function) -> _Function:
     return compiled
 
 
+def kernel(function: _Function) -> _Function:
+    """Compiled on first use, and kept on disk where there is a folder to write to."""
+    return _cached(function, _OPTIONS)
+
+
 def inlined(function: _Function) -> _Function:
     """A part of kernels, which a call would keep from being vectorized."""
     compiled: _Function = numba.njit(forceinline=True, **_OPTIONS)(function)
     return compiled
 
 
-def _without_reference_counts() -> dict[str, bool]:
-    """The option is private to numba. If it is gone, kernels are slower but still right."""
+def _if_known(**options: bool) -> dict[str, bool]:
+    """These options are private to numba. If one is gone, kernels are slower but still right."""
     try:
         from numba.core.registry import cpu_target
 
-        return {"_nrt": False} if hasattr(cpu_target.options, "_nrt") else {}
+        return {name: value for name, value in options.items() if hasattr(cpu_target.options, name)}
     except (ImportError, AttributeError):
         return {}
 
 
+def kernel_on_arrays(function: _Function) -> _Function:
+    """A kernel that makes no array. With many arguments it compiles far sooner."""
+    return _cached(function, _OPTIONS | _if_known(_nrt=False))
+
+
+def _part_options() -> dict[str, Any]:
+    """Python never calls a part, and code to unpack its arguments would take long to compile."""
+    private = _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return {"forceinline": True, **_OPTIONS, **private}
+
+
 def inlined_on_arrays(function: _Function) -> _Function:
-    """Such a part that takes arrays and makes none. Counting their references would be its cost."""
-    options = _OPTIONS | _without_reference_counts()
-    compiled: _Function = numba.njit(forceinline=True, **options)(function)
+    """A part that takes arrays and makes none. Counting their references would be its cost."""
+    compiled: _Function = numba.njit(**_part_options())(function)
     return compiled
+
+
+def by_presence(field: str, absent: _Function, present: _Function) -> _Function:
+    """Such a part in two forms, by whether this field of its first argument is None.
+
+    Only the form that is needed is compiled.
+    """
+
+    def part(*arguments: Any) -> None:
+        raise TypeError("only a kernel can call this")
+
+    def choose(*kinds: Any) -> _Function:
+        return absent if kinds[0][kinds[0].fields.index(field)] == numba.none else present
+
+    extending.overload(part, jit_options=_part_options(), strict=False)(choose)
+    return cast(_Function, part)
 
 
 def threads() -> int:

@@ -1,4 +1,4 @@
-"""64 integers that a compiled kernel keeps in vector registers, one for each bit of a word.
+"""64 numbers that a compiled kernel keeps in vector registers, one for each bit of a word.
 
 numba has no such type, and its own vectorizer would store the sums after every addition. LLVM
 splits these vectors to suit whatever processor it compiles for.
@@ -6,13 +6,24 @@ splits these vectors to suit whatever processor it compiles for.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numpy.typing import DTypeLike, NDArray
 
 from qusann.kernels.compiled import intrinsic
 
 LANES = 64
+_LINE_BYTES = 64
+
+
+def lane_rows(count: int, kind: DTypeLike) -> NDArray[Any]:
+    """So many rows of zeros. They have lines of the cache to themselves, and straddle none."""
+    size = count * LANES * np.dtype(kind).itemsize
+    spare = np.zeros(size + _LINE_BYTES, np.uint8)
+    start = -spare.ctypes.data % _LINE_BYTES
+    return spare[start : start + size].view(kind).reshape(count, LANES)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -24,7 +35,7 @@ class _Lanes(types.Type):  # type: ignore[misc]
 @extending.register_model(_Lanes)
 class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        vector = ir.VectorType(ir.IntType(lanes.item.bitwidth), LANES)
+        vector = ir.VectorType(manager.lookup(lanes.item).get_value_type(), LANES)
         super().__init__(manager, lanes, vector)
 
 
@@ -32,6 +43,10 @@ def repeated(builder: Any, value: Any, width: int = LANES) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
+
+
+def has_floats(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.DoubleType)
 
 
 def _has_mask_registers(context: Any) -> bool:
@@ -66,7 +81,9 @@ def bits_set(builder: Any, word: Any) -> Any:
 def _kept(context: Any, builder: Any, values: Any, word: Any) -> Any:
     if _has_mask_registers(context):
         return builder.select(bits_set(builder, word), values, values.type(None))
-    return builder.and_(values, _masks(builder, word, values.type.element))
+    item = ir.IntType(64) if has_floats(values) else values.type.element
+    bits = builder.bitcast(values, ir.VectorType(item, LANES))
+    return builder.bitcast(builder.and_(bits, _masks(builder, word, item)), values.type)
 
 
 @intrinsic
@@ -139,12 +156,75 @@ def store_row(typing: Any, lanes: Any, array: Any, row: Any) -> Any:
 
 
 @intrinsic
-def add_signed(typing: Any, lanes: Any, word: Any, others: Any) -> Any:
-    """`lanes` plus `others` where the bit of `word` is 1, and minus them where it is 0."""
+def negated(typing: Any, lanes: Any, word: Any) -> Any:
+    """Integers, with the sign turned in the lanes whose bit of `word` is 1."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sums, bits, addends = arguments
-        plus, minus = builder.add(sums, addends), builder.sub(sums, addends)
-        return builder.select(bits_set(builder, bits), plus, minus)
+        values, bits = arguments
+        if _has_mask_registers(context):
+            opposites = builder.sub(values.type(None), values)
+            return builder.select(bits_set(builder, bits), opposites, values)
+        masks = _masks(builder, bits, values.type.element)
+        return builder.sub(builder.xor(values, masks), masks)
 
-    return lanes(lanes, types.uint64, lanes), emit
+    return lanes(lanes, types.uint64), emit
+
+
+@intrinsic
+def resized(typing: Any, lanes: Any, others: Any) -> Any:
+    """Integers, with as many bits as `others` have. Those must not be fewer."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(arguments[0], arguments[1].type)
+
+    return others(lanes, others), emit
+
+
+def _lane_by_lane(on_integers: str, on_floats: str) -> Any:
+    def operation(typing: Any, lanes: Any, others: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            name = on_floats if has_floats(arguments[0]) else on_integers
+            return getattr(builder, name)(*arguments)
+
+        return lanes(lanes, lanes), emit
+
+    return intrinsic(operation)
+
+
+plus = _lane_by_lane("add", "fadd")
+minus = _lane_by_lane("sub", "fsub")
+times = _lane_by_lane("mul", "fmul")
+
+
+@intrinsic
+def as_floats(typing: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sitofp(arguments[0], context.get_value_type(signature.return_type))
+
+    return _Lanes(types.float64)(lanes), emit
+
+
+@intrinsic
+def excess(typing: Any, lanes: Any, low: Any, high: Any) -> Any:
+    """How far each integer is below `low` or above `high`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, lows, highs = arguments[0], *(repeated(builder, end) for end in arguments[1:])
+        most = sums.type(None)
+        for miss in (builder.sub(lows, sums), builder.sub(sums, highs)):
+            most = builder.select(builder.icmp_signed(">", miss, most), miss, most)
+        return most
+
+    return lanes(lanes, lanes.item, lanes.item), emit
+
+
+@intrinsic
+def below(typing: Any, lanes: Any, value: Any) -> Any:
+    """The word of the lanes that are less than `value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        compare = builder.fcmp_ordered if has_floats(arguments[0]) else builder.icmp_signed
+        less = compare("<", arguments[0], repeated(builder, arguments[1]))
+        return builder.bitcast(less, ir.IntType(LANES))
+
+    return types.uint64(lanes, lanes.item), emit

@@ -2,7 +2,6 @@
 
 import abc
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +14,7 @@ from qusann.kernels.vectors import WIDTH
 from qusann.problem.terms import Terms
 from qusann.solvers.contestant import Setting
 from qusann.solvers.heuristic import Heuristic, Runs, length_of
+from qusann.solvers.stopwatch import Stopwatch
 from qusann.solvers.sweeps import NOISE_PLACES, Floats, anneal_many, anneal_one
 from qusann.words import counted
 
@@ -34,9 +34,9 @@ def timed_call(
     """The energies and states that a kernel writes to its last two arguments, and its CPU time."""
     # Filled now, so that the clock does not count the first touch of the memory.
     states, energies = np.ones((runs, state_bits), np.uint8), np.ones(runs, np.int64)
-    start = time.process_time()
+    watch = Stopwatch()
     kernel(*arguments, states, energies)
-    return energies, states, max(time.process_time() - start, 1e-9)
+    return energies, states, watch.seconds()
 
 
 class SweepAnnealer(Heuristic):
@@ -62,6 +62,11 @@ class SweepAnnealer(Heuristic):
         length, hot, cold, *rest = setting
         moves = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
         return [(length, hot + a, cold + b, *rest) for a, b in moves if hot + a >= cold + b]
+
+    def as_hot_as(self, other: "SweepAnnealer", setting: Setting) -> Setting:
+        """The length and temperatures that `setting` has for the other annealer."""
+        (length, hot, cold), shift = setting[:3], _grade(other._unit / self._unit)
+        return length, hot + shift, cold + shift, *self.starts()[0][3:]
 
     def describe(self, setting: Setting) -> str:
         first, last = (_TEMPERATURE_RATIO**-grade / self._unit for grade in setting[1:3])
@@ -94,10 +99,12 @@ def _slopes_at_zero(slopes: Slopes, padded: int) -> Integers:
     return sums
 
 
-def _matrix(pairs: Rows, padded: int) -> Integers:
+def is_dense(pairs: Rows, padded: int) -> bool:
+    return len(pairs.entries) >= _DENSE * (len(pairs.starts) - 1) * padded
+
+
+def pair_matrix(pairs: Rows, padded: int) -> Integers:
     count = len(pairs.starts) - 1
-    if len(pairs.entries) < _DENSE * count * padded:
-        return pairs.weights[:0]
     matrix = np.zeros(count * padded, pairs.weights.dtype)
     matrix[_owners(pairs) * padded + (pairs.entries >> 1)] = pairs.weights
     return matrix
@@ -113,10 +120,9 @@ class TermAnnealer(SweepAnnealer):
         self._graph = tuple(tuple(a) if isinstance(a, Rows) else a for a in listed.slopes)
         padded = -(-self.state_bits // WIDTH) * WIDTH
         self._origin = _slopes_at_zero(listed.slopes, padded)
-        self._matrix = _matrix(listed.slopes.pairs, padded)
-        exact = terms.scale and listed.unit == 1 / terms.scale
-        # Rounded weights err by up to half a unit each, with random signs.
-        self.margin = listed.unit * (0.25 if exact else 2 * math.sqrt(len(terms.terms)) + 2)
+        pairs = listed.slopes.pairs
+        self._matrix = pair_matrix(pairs, padded) if is_dense(pairs, padded) else pairs.weights[:0]
+        self.margin = listed.error + listed.unit / 4
         self._starts = self._guesses()
         for many in (0, 1):
             self.run((0, 0, 0, many), 0, 0)  # compiled here, and so once for a whole sweep

@@ -124,10 +124,9 @@ class _Field:
                 from qusann.solvers.labs import LabsAnnealer
 
                 return LabsAnnealer(self._problem.state_bits)
-            from qusann.solvers.annealing import TermAnnealer
+            from qusann.solvers.annealers import annealer_for
 
-            plain = self._problem.safely_squared()
-            return self._screened(TermAnnealer(self._terms, plain.energy_of(0)))
+            return self._screened(annealer_for(self._encodings))
 
         return Entrant("annealing", make)
 

@@ -9,7 +9,7 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 from measure import heading, main, show
 
-from qusann.chain.flips import landscape
+from qusann.chain.landscape import landscape
 from qusann.chain.paces import beta_pace
 from qusann.chain.replicas import Replicas
 from qusann.chain.sampling import sample_cooling

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from qusann.chain.flips import landscape
 from qusann.chain.friction import exact_friction
+from qusann.chain.landscape import landscape
 from qusann.chain.replicas import Replicas
 from qusann.chain.sampling import sample_cooling
 from qusann.estimates.friction_law import estimated_walk_steps

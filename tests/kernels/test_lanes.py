@@ -6,7 +6,7 @@ import pytest
 
 from qusann.kernels import lanes
 from qusann.kernels.acceptance import metropolis_flips
-from qusann.kernels.lanes import add_signed, add_where, kept, load, store_row
+from qusann.kernels.lanes import add_where, kept, load, negated, store_row
 
 pytestmark = pytest.mark.slow
 
@@ -16,7 +16,7 @@ def bits_of(words):
 
 
 @pytest.mark.parametrize("mask_registers", [False, True])
-@pytest.mark.parametrize("kind", [np.int32, np.int64])
+@pytest.mark.parametrize("kind", [np.int16, np.int32, np.int64])
 def test_each_lane_follows_its_own_bit(monkeypatch, mask_registers, kind):
     monkeypatch.setattr(lanes, "_has_mask_registers", lambda context: mask_registers)
 
@@ -24,7 +24,7 @@ def test_each_lane_follows_its_own_bit(monkeypatch, mask_registers, kind):
     def apply(rows, word, out):
         one, other = load(rows, 0), load(rows, 1)
         store_row(add_where(one, word, rows[1, 0]), out, 0)
-        store_row(add_signed(one, word, other), out, 1)
+        store_row(negated(other, word), out, 1)
         store_row(kept(one, word), out, 2)
 
     random, most, out = np.random.default_rng(0), np.iinfo(kind).max // 2, np.empty((3, 64), kind)
@@ -32,7 +32,7 @@ def test_each_lane_follows_its_own_bit(monkeypatch, mask_registers, kind):
         one, other = rows = random.integers(-most, most, (2, 64), kind)
         apply(rows, word, out)
         bits = bits_of(word)
-        expected = [one + bits * other[0], np.where(bits, one + other, one - other), one * bits]
+        expected = [one + bits * other[0], np.where(bits, -other, other), one * bits]
         np.testing.assert_array_equal(out, expected)
 
 

@@ -1,0 +1,208 @@
+"""A problem laid out for the kernels of flips.py, and the nominal time of their work."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qusann import timing
+from qusann.chain.correlations import correlation_lanes
+from qusann.chain.flips import Terrain, Word
+from qusann.chain.incidence import Incidence, incidence
+from qusann.chain.move_table import Words, move_table, reaches
+from qusann.chain.network import Vector
+from qusann.chain.row_sums import Charge, charged_rows, checked_rows, row_lanes
+from qusann.kernels.lanes import LANES, lane_rows
+from qusann.problem.encodings import EncodedModel
+from qusann.problem.held import Autocorrelations
+from qusann.problem.penalties import Constraint, Penalty, extremes
+from qusann.problem.problem import Problem
+from qusann.problem.states import States
+from qusann.problem.terms import Term, Terms
+
+# At this many times the least step in energy, no move uphill is ever accepted.
+_FROZEN = 40.0
+# Two misses of a row must add up within 32 bits.
+_NARROW_SPAN = 2**30
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """Kernels count energies in `unit`s. Those differ by `least_step` or more.
+
+    Of the chain's `upper_bound` equally likely proposals, kernels make `proposals`. The rest would
+    stay put.
+    """
+
+    terrain: Terrain
+    listed: Incidence
+    states: States
+    proposals: int
+    upper_bound: float
+    least_step: float
+    lags: int
+    setup_seconds: float
+
+    @property
+    def variables(self) -> int:
+        return len(self.terrain.slopes.biases)
+
+    @property
+    def unit(self) -> float:
+        return self.listed.unit
+
+    @property
+    def moving(self) -> float:
+        """A kernel's proposals for each step of the chain."""
+        return self.proposals / self.upper_bound
+
+    @property
+    def frozen_beta(self) -> float:
+        return min(_FROZEN / self.least_step / self.unit, 1e300)
+
+    def energy(self, units: Vector) -> Vector:
+        """Within `listed.error` of the true one."""
+        return self.listed.energy(units)
+
+    @cached_property
+    def _flip_seconds(self) -> float:
+        slopes = self.terrain.slopes
+        if self.lags:
+            return timing.labs_word_step(self.lags)
+        longer = np.concatenate([slopes.clauses.entries, slopes.parities.entries])
+        additions = (len(slopes.pairs.entries) + len(longer)) * slopes.biases.itemsize / 4
+        literals = float(np.diff(slopes.spans)[longer].sum())
+        return timing.word_step(self.variables, additions, literals)
+
+    @cached_property
+    def step_seconds(self) -> float:
+        """The nominal time of one proposal to the replicas of one word."""
+        moves, shares = self.terrain.moves, self.terrain.charged.shares
+        if moves is None:
+            return self._flip_seconds
+        bits = float(np.diff(moves.starts) @ reaches(moves)) / self.proposals
+        rows = len(shares.entries) / self.variables * shares.weights.itemsize / 4
+        return timing.word_move(self._flip_seconds, bits, rows)
+
+    @property
+    def place_seconds(self) -> float:
+        return self.variables * self._flip_seconds
+
+    @property
+    def check_seconds(self) -> float:
+        """To see which replicas are feasible."""
+        checked = self.terrain.checked
+        rows = len(checked.ranges) + len(self.terrain.charged.ranges)
+        return timing.word_check(rows, len(checked.factors.entries))
+
+    def word(self) -> Word:
+        """Empty, until `place` fills it."""
+        moves, kind = self.terrain.moves, self.terrain.slopes.biases.dtype
+        reach = 0 if moves is None else int(reaches(moves).max(initial=0))
+        energies, uncharged, totals = lane_rows(3, float)
+        return Word(
+            truths=np.empty(2 * self.variables, np.uint64),
+            correlations=correlation_lanes(self.lags),
+            rows=row_lanes(self.terrain.charged),
+            energies=energies,
+            uncharged=uncharged,
+            totals=totals,
+            slope=lane_rows(1, kind)[0],
+            bits=np.empty(reach, np.uint64),
+            lanes=np.empty(reach, np.uint64),
+        )
+
+    def random_words(self, random: np.random.Generator, words: int) -> Words:
+        """For each word, a row to `place`: 64 states, each uniform among those that are kept."""
+        if self.states.whole:
+            return random.integers(2**64, size=(words, self.variables), dtype=np.uint64)
+        bits = self.states.random_bits(random, words * LANES).reshape(words, LANES, self.variables)
+        by_variable = np.ascontiguousarray(bits.transpose(0, 2, 1))
+        return np.packbits(by_variable, axis=2, bitorder="little").view("<u8")[:, :, 0].copy()
+
+
+def _squared(penalty: Penalty, weight: float) -> Charge:
+    low, high, divisor = penalty.shape
+    return Charge(penalty.equation, weight * (high - low) / divisor, weight / divisor)
+
+
+@dataclass(frozen=True)
+class SplitEnergy:
+    """E is `listed` plus the `charges`. A state is feasible if those rows hold, and `checked`."""
+
+    listed: Incidence
+    charges: list[Charge]
+    checked: list[Constraint]
+    terms: int
+
+
+def _row_by_row(model: EncodedModel, wide: bool) -> SplitEnergy:
+    charges = [_squared(each, float(model.weight_of(each.constraint))) for each in model.penalties]
+    charges = charges or [Charge(row, float(model.weight_of(row))) for row in model.charged]
+    return SplitEnergy(incidence(model.objective, wide), charges, [], len(model.objective.terms))
+
+
+def split_energy(problem: Problem, quadratic: bool = False) -> SplitEnergy:
+    """Rows are charged from their sums where the model holds them, or where terms would not do.
+
+    Multiplied out, a square is large terms that cancel, and must not be rounded. With `quadratic`,
+    a row must not become a longer term.
+    """
+    if (terms := problem.loose_terms) is None:
+        raise TypeError("only an energy made of terms can be sampled")
+    if (model := problem.model) is None:
+        return SplitEnergy(incidence(terms), [], [], len(terms.terms))
+    rows = [penalty.equation for penalty in model.penalties] or list(model.charged)
+    wide = any(most - least >= _NARROW_SPAN for least, most in (extremes(r.factors) for r in rows))
+    if model.penalties and not terms.scale:
+        return _row_by_row(model, wide)
+    listed = incidence(terms, wide)
+    if (model.penalties and not listed.scale) or (quadratic and len(listed.slopes.clauses.entries)):
+        return _row_by_row(model, wide)
+    charges = [Charge(*row) for row in (model.held.rows if model.held else ())]
+    held = {id(charge.row) for charge in charges}
+    checked = [row for row in rows if id(row) not in held]
+    return SplitEnergy(listed, charges, checked, len(terms.terms))
+
+
+def _labs_energy(problem: Problem) -> SplitEnergy:
+    """Slopes of the right size and type, which are not read. The terms are never listed."""
+    fields = [Term(4.0, (bit,), (True,)) for bit in range(problem.state_bits)]
+    terms = Terms((*fields, Term(problem.energy_of(0), (), ())), ("",) * len(fields))
+    return SplitEnergy(incidence(terms), [], [], 0)
+
+
+def _least_step(split: SplitEnergy) -> float:
+    """In units. A charge can all but cancel a step of the terms."""
+    listed = split.listed
+    weights = {w / listed.unit for each in split.charges for w in (each.linear, each.square) if w}
+    if all(abs(weight - round(weight)) < 1e-9 * weight for weight in weights):
+        return math.gcd(listed.quantum, *map(round, weights))
+    return min(listed.quantum, *weights) / 100
+
+
+def landscape(problem: Problem) -> Landscape:
+    """For an energy made of terms or held sums, and a neighborhood that has `moves`."""
+    if (moves := problem.moves) is None:
+        raise TypeError("only a neighborhood of flips and swaps can be sampled")
+    lags = problem.state_bits if isinstance(problem.held, Autocorrelations) else 0
+    split = _labs_energy(problem) if lags else split_energy(problem)
+    slopes, plain = split.listed.slopes, problem.single_flips and not split.charges
+    kind = slopes.biases.dtype.type
+    terrain = Terrain(
+        slopes=slopes,
+        moves=None if plain else move_table(moves),
+        charged=charged_rows(split.charges, problem.state_bits, split.listed.unit, kind),
+        checked=checked_rows(split.checked, kind),
+    )
+    return Landscape(
+        terrain=terrain,
+        listed=split.listed,
+        states=problem.states,
+        proposals=len(moves) + (not plain),
+        upper_bound=problem.upper_bound,
+        least_step=_least_step(split),
+        lags=lags,
+        setup_seconds=timing.LISTED_TERM * (split.terms + len(terrain.charged.shares.entries)),
+    )
