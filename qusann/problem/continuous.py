@@ -22,6 +22,7 @@ from qusann.words import Caution, Detail
 
 # The objective's place among the rows.
 _OBJECTIVE = -1
+_ONE: Expression = {(): 1}
 
 
 class Continuous(NamedTuple):
@@ -211,7 +212,8 @@ class _Substitution:
         terms = total.keys() & {(*values,)} if is_linear else total
         for term in [term for term in terms if not values.keys().isdisjoint(term)]:
             weight = total.pop(term)
-            first, second = [*(values.get(v, {(v,): 1}) for v in term), {(): 1}][:2]
+            factors: list[Expression] = [values.get(v, {(v,): 1}) for v in term]
+            first, second = factors[0], factors[1] if len(term) > 1 else _ONE
             self._work += len(first) * len(second) - 1
             check_size(f"{self._source}, with its equations substituted", terms=self._work)
             for left, left_weight in first.items() if weight else ():

@@ -16,7 +16,7 @@ from qusann.problem.terms import Terms
 _Monomial = tuple[tuple[Hashable, ...], Any]
 
 
-class Given(NamedTuple):
+class LabelledTerms(NamedTuple):
     """Terms under their own labels. `spin` is None where the object does not say."""
 
     monomials: list[_Monomial]
@@ -99,7 +99,7 @@ def _monomials(source: str, terms: Mapping[Any, Any]) -> list[_Monomial]:
     ]
 
 
-def _ising(source: str, fields: Any, couplings: Any, offset: Sequence[object]) -> Given:
+def _ising(source: str, fields: Any, couplings: Any, offset: Sequence[object]) -> LabelledTerms:
     check_size(source, len(fields))
     pairs = fields.items() if isinstance(fields, Mapping) else enumerate(fields)
     monomials: list[_Monomial] = [((label,), value) for label, value in pairs]
@@ -112,16 +112,18 @@ def _ising(source: str, fields: Any, couplings: Any, offset: Sequence[object]) -
         notes = matrix.coupling_notes()
     else:
         monomials += _monomials(source, couplings)
-    return Given(monomials + [((), value) for value in offset], True, notes)
+    return LabelledTerms(monomials + [((), value) for value in offset], True, notes)
 
 
-def read_mapping(source: str, obj: Any) -> Given | None:
+def read_mapping(source: str, obj: Any) -> LabelledTerms | None:
     """None if `obj` is of none of these forms. dimod's polynomials are mappings too."""
     if isinstance(obj, Mapping):
         vartype = getattr(getattr(obj, "vartype", None), "name", None)
-        return Given(_monomials(source, obj), None if vartype is None else vartype == "SPIN")
+        return LabelledTerms(
+            _monomials(source, obj), None if vartype is None else vartype == "SPIN"
+        )
     if not _is_terms_in_parts(obj):
         return None
     if isinstance(obj[1], Real):
-        return Given([*_monomials(source, obj[0]), ((), obj[1])], None)
+        return LabelledTerms([*_monomials(source, obj[0]), ((), obj[1])], None)
     return _ising(source, obj[0], obj[1], obj[2:])

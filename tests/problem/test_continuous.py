@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import qusann
 from qusann.errors import QusannError
 from qusann.problem.files.energies import Model
 from qusann.problem.models import ModelInBits
@@ -103,6 +104,12 @@ def test_a_grid_is_said_and_its_values_are_decimals(problem):
     found = problem(MIXED, step=0.25)
     assert (best(found)["answer"], best(found)["answer_objective"]) == ("flow=1.25 open=1", 1.75)
     assert any(isinstance(note, Caution) and "multiples of 0.25" in note for note in found.notes)
+
+
+def test_a_run_gives_decimals_in_its_table(tmp_path):
+    (path := tmp_path / "model.lp").write_text("Max\n 9 flow\nBounds\n flow <= 0.6\nEnd")
+    result = qusann.run({"energy.path": str(path), "energy.step": 0.5}, energy="model")
+    assert result.table("answer").values.tolist() == [["flow", 0.5]]
 
 
 def test_constraints_may_bound_a_grid(problem):

@@ -19,7 +19,7 @@ _OBJECTIVE = re.compile(
 )
 _COLUMN_NAMES = re.compile(r'"?variable"?\s*[,;\s]\s*"?value"?[,;]*', re.I)
 _SEPARATOR = re.compile(r"\s*[,;=:]\s*|\s+")
-_ASSIGNMENT = re.compile(r"(.+?)=([-+]?[\d.]+(?:e[-+]?\d+)?)(?: +|\Z)")
+_ASSIGNMENT = re.compile(r"(.{1,1000}?)=([-+]?[\d.]+(?:e[-+]?\d+)?)(?: +|\Z)")
 _BITS = re.compile(r"[01]+|[-+]+|(?:[-+]?[01](?:\.0*)?[\s,;]+)*[-+]?[01](?:\.0*)?")
 
 

@@ -31,7 +31,7 @@ _OBJECTIVE_TOLERANCE = 1e-4
 
 def read_solutions(path: Path, problem: Problem) -> list[int]:
     """Distinct states in the file's order. Each is feasible, and has the slack bits that fit."""
-    states = {}
+    states: dict[int, None] = {}
     for line, state in _states(path, _lines(path), problem):
         state = problem.model.completed(state) if problem.model else state
         if cause := _fault(problem, state):
@@ -129,7 +129,8 @@ def _from_values(solution: Written, problem: Problem) -> int:
     if problem.model:
         return problem.model.source.state_of(solution.values)
     if not problem.made_of_terms:
-        if (state := solution.values.get("x", -1)) not in range(1 << problem.state_bits):
+        state = solution.values.get("x", -1)
+        if state.denominator != 1 or not 0 <= state < 1 << problem.state_bits:
             raise WrongValue("x", f"a whole number from 0 to {(1 << problem.state_bits) - 1:,}")
         return int(state)
     is_cut = problem.objective_kind == "cut"
