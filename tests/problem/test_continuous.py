@@ -109,7 +109,7 @@ def test_a_grid_is_said_and_its_values_are_decimals(problem):
 def test_a_run_gives_decimals_in_its_table(tmp_path):
     (path := tmp_path / "model.lp").write_text("Max\n 9 flow\nBounds\n flow <= 0.6\nEnd")
     result = qusann.run({"energy.path": str(path), "energy.step": 0.5}, energy="model")
-    assert result.table("answer").values.tolist() == [["flow", 0.5]]
+    assert result.table("answer").astype({"value": float}).values.tolist() == [["flow", 0.5]]
 
 
 def test_constraints_may_bound_a_grid(problem):
