@@ -106,6 +106,7 @@ def test_a_grid_is_said_and_its_values_are_decimals(problem):
     assert any(isinstance(note, Caution) and "multiples of 0.25" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_run_gives_decimals_in_its_table(tmp_path):
     (path := tmp_path / "model.lp").write_text("Max\n 9 flow\nBounds\n flow <= 0.6\nEnd")
     result = qusann.run({"energy.path": str(path), "energy.step": 0.5}, energy="model")

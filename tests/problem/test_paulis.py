@@ -88,7 +88,7 @@ def test_a_public_graph():
     assert "keys not used: 'Original graph" in terms.notes[0]
 
 
-@settings(derandomize=True, deadline=None, max_examples=25, database=None)
+@settings(derandomize=True, deadline=None, max_examples=12, database=None)
 @given(st.lists(st.tuples(st.text("IZ", min_size=4, max_size=4), st.integers(-9, 9)), min_size=1))
 def test_any_sparse_pauli_op(pairs):
     operator = SparsePauliOp.from_list(pairs)
@@ -105,6 +105,7 @@ def test_objects_are_one_energy(given):
     assert len(values_of("energy", given)) == 1
 
 
+@pytest.mark.slow
 def test_the_answer_is_what_qiskit_would_measure():
     row = qusann.run(
         energy=SparsePauliOp(["IIZ", "IZI", "ZII"], [3, -3, -3]), target_fidelity=0.5

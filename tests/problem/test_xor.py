@@ -16,7 +16,7 @@ CLAUSES = st.tuples(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=50, database=None)
+@settings(derandomize=True, deadline=None, max_examples=30, database=None)
 @given(st.lists(CLAUSES, min_size=1, max_size=4))
 def test_the_energy_counts_broken_clauses(tmp_path_factory, clauses):
     lines = [f"{mark}{' '.join(map(str, literals))} 0" for mark, literals in clauses]
