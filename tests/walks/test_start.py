@@ -10,7 +10,7 @@ from circuits import assert_counts_are_the_files, english, examples
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qusann.circuit.blocks import BlockCircuit, sequence
+from qusann.circuit.blocks import BlockCircuit, Inverse, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
 from qusann.problem.states import Ones, Permutation, States
@@ -92,31 +92,39 @@ def test_all_amplitudes_of_two_ones_in_100():
     assert gates.apply_sparse(text, {0: 1}) == pytest.approx(dict.fromkeys(kept, 4950**-0.5))
 
 
-def amplitude_of(text, state):
-    """<state| file |0>, along the one path that leads there.
+def amplitude_of(text, start, end, scale):
+    """scale <end| file |start>. The scale keeps tiny amplitudes from being dropped as round-off.
 
-    After its last gate, a qubit must agree with `state`, so all other branches are dropped.
+    After its last gate, a qubit must agree with `end`, so all other branches are dropped.
     """
-    lines = text.splitlines()
-    last = {}
+    lines, last = text.splitlines(), {}
     for number, line in enumerate(gates.parse(text).body):
         last |= {target: number for _, target, _ in line.steps}
-    branches, settled, start = {0: 1}, 0, 0
+    branches, settled, done = {start: scale}, 0, 0
     for number in sorted(set(last.values())):
-        branches = gates.apply_sparse("\n".join(lines[start : number + 1]), branches)
+        branches = gates.apply_sparse("\n".join(lines[done : number + 1]), branches)
         settled |= sum(1 << qubit for qubit, at in last.items() if at == number)
-        branches = {x: a for x, a in branches.items() if not (x ^ state) & settled}
-        start = number + 1
+        branches = {x: a for x, a in branches.items() if not (x ^ end) & settled}
+        done = number + 1
         if not branches:
             return 0
-    return branches.get(state, 0)
+    return branches.get(end, 0)
 
 
 @pytest.mark.slow
 def test_sampled_amplitudes_of_40_ones_in_100():
-    states, random = with_ones(100, 40), np.random.default_rng(0)
-    text = english(circuit_of(states))
+    text, random = english(circuit_of(with_ones(100, 40))), np.random.default_rng(0)
     for ones, expected in ((40, 1), (40, 1), (41, 0)):
         state = sum(1 << int(bit) for bit in random.permutation(100)[:ones])
-        found = amplitude_of(text, state) * math.sqrt(math.comb(100, 40))
+        found = amplitude_of(text, 0, state, math.sqrt(math.comb(100, 40)))
         assert found == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_sampled_amplitudes_of_the_permutations_of_10_backwards():
+    start = circuit_of(States(100, permutations=(square(range(100)),))).root
+    text, random = english(Inverse(start), 100), np.random.default_rng(0)
+    for columns in [*(random.permutation(10).tolist() for _ in range(4)), [0, *range(9)]]:
+        state = sum(1 << 10 * row + column for row, column in enumerate(columns))
+        found = amplitude_of(text, state, 0, math.sqrt(math.factorial(10)))
+        assert found == pytest.approx(int(len(set(columns)) == 10), abs=1e-9)
