@@ -12,9 +12,9 @@ energy:
   satisfiable: true
 target_energy: 0
 sampling:
-  max_seconds: 8
+  max_seconds: 3
 solver:
-  max_seconds: 8
+  max_seconds: 6
 output:
   circuits: false
 
@@ -22,5 +22,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      state_bits: 12,16,24,28,32,36
+      state_bits: 16,24,28,32,36,40
       energy.seed: range(7)
