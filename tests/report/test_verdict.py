@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import qusann
 from qusann.experiment.columns import make_row
 from qusann.report.summary import race
 
@@ -101,3 +102,31 @@ def test_a_floor_is_the_only_figure_given(changes):
     assert race.verdict_of(row) == "tabu search is at least 500 times faster"
     unraced = row_of(None, **changes, solver="none", classical_steps_to_solution=1e30)
     assert not re.search(r"\d", f"{race.classical_of(unraced)} {race.verdict_of(unraced)}")
+
+
+def test_many_cores_are_called_modelled():
+    row = row_of(0.006, **{"solver.cores": 1000, "solver_one_core_seconds": 6.0})
+    assert race.classical_of(row) == (
+        "6 ms on 1,000 cores, modelled from 6 s, measured here (tabu search, one core)"
+    )
+    assert race.verdict_of(row).startswith("tabu search on 1,000 modelled cores is about 1,000 ")
+
+
+@pytest.mark.parametrize("most", [8, None])
+def test_a_time_with_parallel_toffolis_is_called_a_floor(most):
+    parallel = {"hardware.parallel_toffolis": most}
+    assert "a floor without routing" in race.quantum_of(row_of(0.006, **parallel))[0]
+    assert verdict(0.006, **parallel) == (
+        "tabu search is at least 1,000 times faster (estimated, without routing: 250 to 5,000)"
+    )
+    assert verdict(600.0, **parallel).startswith("the quantum computer is at most 100 times")
+
+
+@pytest.mark.slow
+def test_the_toffoli_time_of_a_tie_gives_a_tie():
+    settings = ("experiment=best", "state_bits=6", "hardware=superconducting")
+    row = qusann.run(*settings).row
+    classical = {"solver": "tabu", "solver_name": "tabu", "solver_seconds": 1e-6}
+    (tie,) = re.findall(r"a Toffoli in ([\d.]+) ns", race.verdict_of(row | classical))
+    tied = qusann.run(*settings, f"hardware.toffoli_ns={tie}").row
+    assert tied["seconds_to_solution"] == pytest.approx(1e-6, rel=0.05)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from qusann.experiment.prices import COUNTS, logical_counts
 from qusann.repeats import CONFIDENCE
 from qusann.report.summary.problem import Row
 from qusann.words import about, counted, duration, rough_duration
@@ -32,6 +33,11 @@ def _interval(row: Row) -> tuple[float, float] | None:
 def is_floor(row: Row) -> bool:
     """Whether no more than a floor is known of the cost to solve."""
     return row.get("estimate_basis") in _FLOORS
+
+
+def _is_parallel(row: Row) -> bool:
+    """Routing is then not charged, so the quantum time is too low by an unknown factor."""
+    return bool(row.get("hardware.parallel_toffolis", 1) != 1)
 
 
 def _floor(row: Row, column: str) -> float | None:
@@ -79,6 +85,8 @@ def quantum_of(row: Row) -> list[str]:
         lines.append(
             f"about {rough_duration(seconds)}{f' ({ends})' if ends else ''}, on "
             f"{about(row['physical_qubits'])} physical qubits; {evidence_of(row)}"
+            + ", and a floor without routing"
+            * _is_parallel(row)
         )
     if (gates := _gates(row)) and lines:
         return [*lines, gates]
@@ -114,6 +122,11 @@ def assumptions_of(row: Row) -> str:
     if row.get("physical_qubits") is not None and row.get("hardware.gate_ns"):
         gate = duration(row["hardware.gate_ns"] / 1e9)
         parts.append(f"surface code with {gate} gates at error rate {row['hardware.error_rate']:g}")
+        if toffoli := row.get("hardware.toffoli_ns"):
+            parts.append(f"a Toffoli in {duration(toffoli / 1e9)}")
+        if _is_parallel(row):
+            most = row["hardware.parallel_toffolis"]
+            parts.append(f"{f'up to {most:,}' if most else 'any number of'} Toffolis at once")
     return "; ".join(parts)
 
 
@@ -121,14 +134,23 @@ def _was_raced(row: Row) -> bool:
     return row.get("solver") not in (None, "none")
 
 
+def _cores(row: Row) -> int:
+    return int(row.get("solver.cores") or 1)
+
+
 def _solver_of(row: Row) -> str:
-    return _SOLVERS.get(row["solver_name"], f"the solver {row['solver_name']}")
+    name = _SOLVERS.get(row["solver_name"], f"the solver {row['solver_name']}")
+    return f"{name} on {cores:,} modelled cores" if (cores := _cores(row)) > 1 else name
 
 
 def classical_of(row: Row) -> str | None:
-    if (seconds := row.get("solver_seconds")) is not None:
+    seconds = row.get("solver_seconds")
+    if (alone := row.get("solver_one_core_seconds") or seconds) is not None:
         name = _SOLVERS.get(row["solver_name"], row["solver_name"])
-        return f"{rough_duration(seconds)}, measured here ({name}, one core)"
+        text = f"{rough_duration(alone)}, measured here ({name}, one core)"
+        if seconds is None or _cores(row) == 1:
+            return text
+        return f"{rough_duration(seconds)} on {_cores(row):,} cores, modelled from {text}"
     if _was_raced(row):
         return "no solver was timed to the target"
     if (steps := row.get("classical_steps_to_solution")) is None or is_floor(row):
@@ -186,6 +208,8 @@ def _comparison(row: Row, quantum: float, rival: _Rival) -> str:
     basis = "quantum side " + ("simulated" if row.get("evidence") == "simulated" else "estimated")
     if _interval(row):
         basis = "estimated"
+    if _is_parallel(row):
+        basis += ", without routing"
     if row.get("solvers_timed") is not None and not rival.ends:
         basis += ", against one classical run"
 
@@ -197,20 +221,24 @@ def _comparison(row: Row, quantum: float, rival: _Rival) -> str:
             f"too close to call: the quantum computer takes about {about(ratio)} times as long as "
             f"{rival.name} ({how_sure(ends or ())})"
         )
+    least, most = ("at least", "at most") if _is_parallel(row) else ("about", "about")
     if ratio > 1:
-        return f"{rival.name} is about {about(ratio)} times faster ({how_sure(ends or ())})"
+        return f"{rival.name} is {least} {about(ratio)} times faster ({how_sure(ends or ())})"
     if reason := _why_no_win(row, rival):
         return f"none: {reason}"
     return (
-        f"the quantum computer is about {about(1 / ratio)} times faster than {rival.name} "
+        f"the quantum computer is {most} {about(1 / ratio)} times faster than {rival.name} "
         f"({how_sure(1 / end for end in ends or ())}); a method made for this problem may be far "
         "quicker than our solvers"
     )
 
 
 def _tie(row: Row, ratio: float) -> str:
-    if ratio <= 1 or not (toffolis := row.get("measured_toffolis")):
+    """In parallel, the time of a Toffoli does not alone set the time of a run."""
+    if ratio <= 1 or _is_parallel(row) or not (toffolis := row.get("measured_toffolis")):
         return ""
+    if all(row.get(key) is not None for key in COUNTS) and (logical := logical_counts(row)):
+        toffolis = logical.toffoli_times
     now = math.exp(math.log(row["runtime_seconds"]) - math.log(toffolis))
     return (
         f"; a tie needs a Toffoli in {rough_duration(now / ratio)}, not {rough_duration(now)} "
@@ -225,6 +253,8 @@ def verdict_of(row: Row) -> str | None:
     if _was_raced(row) and quantum is None:
         unpriced = row.get("hardware") == "none"
         return "none, with no quantum time" + "; set hardware=superconducting" * unpriced
+    if row.get("solver_one_core_seconds") and not rival:
+        return "none, with no time on several cores; set solver.cores=1"
     if _was_raced(row) and not rival:
         return "none: a solver that misses the target in its time may still be the faster"
     if not quantum or not rival:
