@@ -1,8 +1,9 @@
 """The estimated cost to solve, beside the least that exact simulation finds.
 
 The law's constants were chosen on `calibration`. `judgement` has other instances, and draws
-docs/images/solution.png. Plain Grover search is left out on both sides, since its cost needs no
-law. Every instance is counted, and no figure depends on the machine or its load.
+docs/images/solution.png. `linear` and `moves` judge it on the models of constrained.py, which are
+small, and get smaller budgets. Plain Grover search is left out on both sides, since its cost needs
+no law. Every instance is counted, and no figure depends on the machine or its load.
 """
 
 import functools
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import dimod
 import numpy as np
+from constrained import linear_problems, moving_problems
 from friction_law import ThreeSat
 from matplotlib.figure import Figure
 from measure import heading, main, show
@@ -46,16 +48,26 @@ sys.path.append(str(Path(__file__).parents[1]))
 from symmetric import REFERENCE, Clusters, SymmetricWalk
 
 PLOT = Path(__file__).parents[2] / "docs" / "images" / "solution.png"
-CONFIDENCE, SAMPLING_SECONDS = 0.99, 10
-# Up to this size the true cost also comes from a search that does not start from the estimate.
+CONFIDENCE = 0.99
+# Up to this many bits the true cost also comes from a search that does not start from the estimate.
 THOROUGH = 14
-# Far above a run's own, so that the search gets well away from the estimate.
-TUNING_SECONDS = 1200
 OPTIONS = AnnealOptions(
     *("anneal", "native", Lookup(None), Cost(1e-3, 4, 0.53, 4.86), Output(False, 1, False)),
     *(None, "auto", None, Tuning(30)),
     amplification_rounds=None,
 )
+
+
+class Seconds(NamedTuple):
+    """Nominal: for sampling, and for the exact searches from the estimate and from scratch."""
+
+    sampling: float
+    descent: float
+    search: float
+
+
+# A descent spends a twelfth of its budget, so this one gets well away from the estimate.
+AMPLE, BRIEF = Seconds(10, 1200, 3), Seconds(1, 8, 0.4)
 
 
 def qubo(size, seed):
@@ -134,14 +146,18 @@ def case_of(family, size, solution, true, success):
     )
 
 
-def solved(problem, objective_for):
+def solved(problem, objective_for, seconds=AMPLE):
     """The estimate is not told the minimum."""
     question = Question(CONFIDENCE, 10**6)
-    return estimate_solution(problem, question, objective_for, Budget(SAMPLING_SECONDS), 0)
+    return estimate_solution(problem, question, objective_for, Budget(seconds.sampling), 0)
 
 
 def tabulated(family, energy, size):
     problem = Problem((adapt(energy) or (None, energy))[1], Hypercube(), size)
+    return simulated(family, problem, AMPLE)
+
+
+def simulated(family, problem, seconds):
     walks = WalkSequence(
         Chains(problem, Adaptive(), Allowance(1, 1, 0)), Select().on(problem), None
     )
@@ -150,9 +166,9 @@ def tabulated(family, energy, size):
         like = AdiabaticAnneal(WalkSequence(walks.chains, walks.walk, 10), 8, pace)
         return Pricer(OPTIONS, False).objective(like, energy, CONFIDENCE)
 
-    solution = solved(problem, objective_for)
+    solution = solved(problem, objective_for, seconds)
     forecast, objective = solution.annealed, solution.objective
-    goal = Goal(None, CONFIDENCE, 60, ceiling_of(problem.energies.min()), objective)
+    goal = Goal(None, CONFIDENCE, 60, ceiling_of(problem.values.min()), objective)
     success = success_of(AdiabaticAnneal(walks, forecast.steps, forecast.pace), goal)
     final = forecast.pace.betas[-1]
     ways = sorted(
@@ -160,12 +176,13 @@ def tabulated(family, energy, size):
         key=lambda way: way.measure != forecast.pace.measure,
     )
     paces = [way.up_to(final, eased) for way in ways for eased in (True, False)]
-    found = descend(walks, forecast.steps, paces, final, goal, Budget(TUNING_SECONDS))
+    found = descend(walks, forecast.steps, paces, final, goal, Budget(seconds.descent))
     true = objective.plan(found.steps, found.success).cost
-    if size <= THOROUGH:
+    if problem.size <= 2**THOROUGH:
         aimed = WalkSequence(walks.chains.aimed(None, True), walks.walk, None)
-        true = min(true, Adiabatic().tune(aimed, goal._replace(seconds=3), unwatched).value)
-    return case_of(family, size, solution, true, success)
+        searched = Adiabatic().tune(aimed, goal._replace(seconds=seconds.search), unwatched)
+        true = min(true, searched.value)
+    return case_of(family, problem.state_bits, solution, true, success)
 
 
 def least_symmetric_cost(walk, objective, forecast):
@@ -283,5 +300,13 @@ def judgement():
     draw(run(instances))
 
 
+def linear():
+    run(functools.partial(simulated, *named, BRIEF) for named in linear_problems())
+
+
+def moves():
+    run(functools.partial(simulated, *named, BRIEF) for named in moving_problems())
+
+
 if __name__ == "__main__":
-    main(calibration, judgement)
+    main(calibration, judgement, linear, moves)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from qusann.budget import Budget
 from qusann.chain import dissipation, gap, network
 from qusann.chain.friction import SLOWEST_STEPS, exact_friction
 from qusann.problem.energies import DoubleWell, Quadratic, Random
@@ -149,3 +150,13 @@ def test_a_spent_budget_leaves_the_small_betas_without_a_gap():
 def test_a_small_problem_loads_neither_scipy_nor_numba():
     code = "import sys, qusann; qusann.run(); print({'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_each_level_of_basins_has_one_link_for_two_that_touch():
+    """Else a rugged energy's many saddles are gone over at every level, unpaid."""
+    problem = Problem(Random(0), Hypercube(), 10)
+    basins = dissipation._Basins(problem, Budget(1))
+    assert len(basins._saddles) > problem.size and len(basins._levels) > 1
+    for level in basins._levels:
+        pairs = set(map(frozenset, level.ends.T.tolist()))
+        assert len(pairs) == level.ends.shape[1] and {len(pair) for pair in pairs} == {2}

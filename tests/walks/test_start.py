@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from qusann.circuit.blocks import BlockCircuit, Inverse, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
+from qusann.formats.export import Circuit
 from qusann.problem.states import Ones, Permutation, States
 from qusann.walks.start import start_state
 
@@ -128,3 +129,15 @@ def test_sampled_amplitudes_of_the_permutations_of_10_backwards():
         state = sum(1 << 10 * row + column for row, column in enumerate(columns))
         found = amplitude_of(text, state, 0, math.sqrt(math.factorial(10)))
         assert found == pytest.approx(int(len(set(columns)) == 10), abs=1e-9)
+
+
+@pytest.mark.slow
+def test_openqasm_has_the_same_state():
+    qiskit = pytest.importorskip("qiskit")
+    states = States(9, (Ones((8, 0, 3, 5, 1), 2),), (square((2, 7, 4, 6)),))
+    start = circuit_of(states).root
+    circuit = to_toffoli_basis(BlockCircuit(sequence(start, Inverse(start), start), 9))
+    loaded = qiskit.qasm2.loads(Circuit(circuit).qasm(2))
+    made = qiskit.quantum_info.Statevector(loaded).data
+    kept = [index < 2**9 and states.holds(index) for index in range(len(made))]
+    np.testing.assert_allclose(made, np.array(kept) / math.sqrt(20), atol=1e-12)
