@@ -17,6 +17,7 @@ from qusann.experiment.labels import check_columns
 from qusann.experiment.pipeline import anneal
 from qusann.experiment.result import Result
 from qusann.experiment.sharing import WalkCache
+from qusann.experiment.turns import in_turn
 from qusann.formats.export import Circuit
 from qusann.report import result_page
 from qusann.report.summary.lines import summary_rows
@@ -100,6 +101,7 @@ class Run:
         """
         return (self.expanded or self.circuit).to_qiskit()
 
+    @in_turn()
     def save(self, directory: str | Path) -> None:
         """Write the run's files, as the command line does. `qusann.load_runs` reads them.
 
@@ -121,6 +123,7 @@ class Run:
             staging.publish(written.row, path)
 
 
+@in_turn()
 def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings: object) -> Run:
     """Do one run, in memory.
 
@@ -148,7 +151,7 @@ def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings:
     composer = Composer(config_dir)
     if unset := [key for key in gather(composer.own_sweep(given), {}) if key not in given]:
         message = f"this experiment sweeps over {', '.join(unset)}; only qusann.sweep runs its grid"
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=3)
     request = composer.request(given)
     check_columns(request)
     refuse_patterns(request, "name one file, or use qusann.sweep to run each")
@@ -156,6 +159,7 @@ def run(*overrides: Overrides, config_dir: str | Path | None = None, **settings:
     return Run(anneal(checked, WalkCache().walks(checked)), checked.inputs)
 
 
+@in_turn()
 def sweep(
     *grid: Overrides, config_dir: str | Path | None = None, **settings: object
 ) -> "pd.DataFrame":
@@ -190,6 +194,58 @@ def sweep(
     return to_frame(sweep_rows(Composer(config_dir), gather(grid, settings), int(count)))
 
 
+@in_turn()
+def reprice(
+    runs: "Run | pd.DataFrame | str | Path",
+    settings: Overrides = (),
+    *more: Overrides,
+    **keywords: object,
+) -> "pd.DataFrame":
+    """The rows of finished runs on other machines. Nothing is sampled, simulated, timed or written.
+
+    Args:
+        runs: A `Run`, a DataFrame from `sweep`, `load_runs` or `reprice`, or a directory with one
+            or more stored runs.
+        settings: `hardware`, its keys, and `solver.cores`, given as for `sweep`. A list of values
+            is an axis.
+        *more: Further settings.
+        **keywords: The same, as keywords.
+
+    Returns:
+        A DataFrame with a row for each run and each combination of the settings, for `growth` and
+        `figures` too. A row that is too old for a setting has nulls, and is counted in a warning.
+
+    Raises:
+        QusannError: If a key would change the circuit, or if no run has the counts that are needed.
+
+    Example:
+        >>> run = qusann.run(state_bits=2)
+        >>> qusann.reprice(run, {"solver.cores": [1, 8]})["solver.cores"].tolist()
+        [1, 8]
+    """
+    import pandas as pd
+
+    from qusann.report import repricing
+    from qusann.storage.tables import load_runs, to_frame
+
+    given, stored_at = gather([settings, *more], keywords), None
+    if isinstance(runs, Run):
+        rows = [dict(runs._result.row)]
+    elif isinstance(runs, pd.DataFrame):
+        rows = repricing.rows_of(runs)
+    elif isinstance(runs, str | Path):
+        rows = repricing.rows_of(load_runs(runs), Path(runs))
+        stored_at = repricing.first_directory(Path(runs), rows)
+    else:
+        raise QusannError(f"expected a run, a table or a directory, not a {type(runs).__name__}")
+    notices: list[str] = []
+    found = repricing.repriced(rows, given, stored_at, notices.append)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=3)
+    return to_frame([each.row for each in found])
+
+
+@in_turn()
 def figures(source: "Run | pd.DataFrame | str | Path") -> "dict[str, Figure]":
     """The plots of a report. A notebook shows the result, or any one figure of it, as it is.
 

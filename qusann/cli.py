@@ -53,7 +53,9 @@ def expand() -> None:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise QusannError(f"{message}; expected {self.prog} DIR [--html FILE] [--csv FILE]")
+        raise QusannError(
+            f"{message}; expected {self.prog} DIR [KEY=VALUE ...] [--html FILE] [--csv FILE]"
+        )
 
 
 def report() -> None:
@@ -63,15 +65,25 @@ def report() -> None:
         epilog="Example: qusann-report runs --html comparison.html",
     )
     parser.add_argument("directory", metavar="DIR", type=Path, help="a run, a sweep or a folder")
+    parser.add_argument(
+        "settings",
+        metavar="KEY=VALUE",
+        nargs="*",
+        help="price the runs again under other hardware keys or solver.cores; the files then "
+        "default to repriced.html and repriced.csv in the current folder",
+    )
     parser.add_argument("--html", metavar="FILE", type=Path, help="default: DIR/report.html")
     parser.add_argument("--csv", metavar="FILE", type=Path, help="default: DIR/results.csv")
     with _command("qusann-report"):
-        options = parser.parse_args()
+        options = parser.parse_intermixed_args()
         from qusann.report import command
 
         root = options.directory
         if root.name == "result.json":
             root = root.parent
-        command.report(
-            root, options.csv or root / "results.csv", options.html or root / "report.html"
-        )
+        csv, html = root / "results.csv", root / "report.html"
+        if options.settings:
+            csv, html = Path("repriced.csv"), Path("repriced.html")
+        if stray := [each for each in options.settings if "=" not in each]:
+            parser.error(f"unrecognized arguments: {' '.join(stray)}")
+        command.report(root, options.csv or csv, options.html or html, options.settings)

@@ -1,23 +1,29 @@
 """qusann-report, and the end of every sweep."""
 
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
+from qusann.config.arguments import gather
 from qusann.config.request import file_hash
 from qusann.errors import QusannError
+from qusann.experiment.columns import TABLES
+from qusann.report import repricing
 from qusann.report.comparison import Comparison
 from qusann.report.statistics.growth import growth_table
+from qusann.report.summary.lines import summary_rows
 from qusann.report.terminal import print_comparison
 from qusann.report.values import printable
 from qusann.storage import ownership
 from qusann.storage.files import finished, write_text
 from qusann.storage.sizes import circuit_bytes, size_note
 from qusann.storage.stored import RESULT_FILE
-from qusann.storage.tables import RunTables, read_runs, save_table
+from qusann.storage.tables import RunTables, read_runs, save_table, to_frame
 
 _OURS = {
     "Table": (ownership.is_table, "name another with --csv"),
@@ -56,22 +62,51 @@ def _replace_table(frame: pd.DataFrame, csv: Path) -> None:
             page.unlink()
 
 
-def _page(root: Path, runs: Comparison) -> str:
+def _page(root: Path, runs: Comparison, single: repricing.Repriced | None) -> str:
     # Importing matplotlib takes longer than all the rest of a report without a page.
     from qusann.report.pages.comparison_page import comparison_page
     from qusann.report.pages.run_page import run_page
 
-    if runs.columns["directory"] == ["."]:
-        return run_page(RunTables.read(root))
-    return comparison_page(runs, root.resolve().name)
+    if runs.columns["directory"] != ["."]:
+        return comparison_page(runs, root.resolve().name)
+    tables = RunTables.read(root)
+    if single:
+        points = single.frontier and pd.DataFrame(single.frontier(), columns=TABLES["frontier"])
+        tables = replace(tables, row=single.row, frontier=points)
+    return run_page(tables)
 
 
-def report(root: Path, csv: Path | None, html: Path | None) -> None:
-    """Compare the runs at or below `root`, and write the files that are not None."""
+def _warn(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def _spare_stored(root: Path, paths: Sequence[Path | None]) -> None:
+    """The files of runs and sweeps must go on showing what was run."""
+    tables = (f"{stem}.csv" for stem in TABLES)
+    stored = (ownership.TABLE_FILE, ownership.GROWTH_FILE, ownership.PAGE_FILE, *tables)
+    for path in filter(None, paths):
+        if path.name in stored and path.resolve().is_relative_to(root.resolve()):
+            raise QusannError(
+                f"{path} is kept for the runs as they were priced; choose another name"
+            )
+
+
+def report(root: Path, csv: Path | None, html: Path | None, settings: Sequence[str] = ()) -> None:
+    """Compare the runs at or below `root`, and write the files that are not None.
+
+    With `settings`, the runs are first priced again.
+    """
     root = root.parent if root.name == RESULT_FILE else root
-    frame = read_runs(root, lambda message: print(printable(message), file=sys.stderr))
+    frame, single = read_runs(root, _warn), None
     if frame.empty:
         raise QusannError(f"there are no runs in {root}; expected a {RESULT_FILE} in or below it")
+    if settings:
+        _spare_stored(root, (csv, html))
+        rows = repricing.rows_of(frame, root)
+        first = repricing.first_directory(root, rows)
+        found = repricing.repriced(rows, gather(settings, {}), first, _warn)
+        frame = to_frame([each.row for each in found])
+        single = found[0] if len(found) == 1 and found[0].row["status"] == "ok" else None
     runs, console = Comparison.of(frame), Console(highlight=False)
     growth = growth_table(runs)
     growth_csv = _growth_path(csv) if csv and not growth.empty else None
@@ -84,9 +119,13 @@ def report(root: Path, csv: Path | None, html: Path | None) -> None:
         _replace_table(frame, csv)
     if growth_csv:
         save_table(growth, growth_csv)
-    print_comparison(runs, console)
+    if single:
+        for line in summary_rows(single.row, single.notes, width=console.width):
+            console.print(Text("".join(line)), soft_wrap=True)
+    else:
+        print_comparison(runs, console)
     if html:
-        page = _page(root, runs)
+        page = _page(root, runs, single)
         with finished(html) as temporary:
             write_text(temporary, page)
     if note := size_note(circuit_bytes(root)):
