@@ -10,7 +10,7 @@ from qusann.errors import QusannError
 from qusann.version import VERSION
 
 if TYPE_CHECKING:
-    from qusann.api import Run, figures, run, sweep
+    from qusann.api import Run, figures, reprice, run, sweep
     from qusann.formats.export import Circuit
     from qusann.problem.moves import Move
     from qusann.problem.protocols import Energy, Neighborhood, PolynomialEnergy, Schedule
@@ -32,13 +32,14 @@ __all__ = [
     "figures",
     "growth",
     "load_runs",
+    "reprice",
     "run",
     "sweep",
 ]
 
 # Loaded on first use, so that a command starts without numpy, pandas or Hydra.
 _HOMES = {
-    **dict.fromkeys(["Run", "figures", "run", "sweep"], "api"),
+    **dict.fromkeys(["Run", "figures", "reprice", "run", "sweep"], "api"),
     **dict.fromkeys(
         ["Energy", "Neighborhood", "PolynomialEnergy", "Schedule"], "problem.protocols"
     ),

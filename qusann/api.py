@@ -226,19 +226,20 @@ def reprice(
     import pandas as pd
 
     from qusann.report import repricing
-    from qusann.storage.tables import load_runs, to_frame
+    from qusann.storage.tables import read_runs, to_frame
 
     given, stored_at = gather([settings, *more], keywords), None
+    notices: list[str] = []
     if isinstance(runs, Run):
         rows = [dict(runs._result.row)]
     elif isinstance(runs, pd.DataFrame):
         rows = repricing.rows_of(runs)
     elif isinstance(runs, str | Path):
-        rows = repricing.rows_of(load_runs(runs), Path(runs))
-        stored_at = repricing.first_directory(Path(runs), rows)
+        root = Path(runs).expanduser()
+        rows = repricing.rows_of(read_runs(root, notices.append), root)
+        stored_at = repricing.first_directory(root, rows)
     else:
         raise QusannError(f"expected a run, a table or a directory, not a {type(runs).__name__}")
-    notices: list[str] = []
     found = repricing.repriced(rows, given, stored_at, notices.append)
     for notice in notices:
         warnings.warn(notice, stacklevel=3)

@@ -9,8 +9,7 @@ import pytest
 from hardware_rows import needs_qdk
 
 import qusann
-from qusann import cli
-from qusann.api import reprice
+from qusann import cli, reprice
 from qusann.experiment.prices import PRICED
 
 pytestmark = needs_qdk
