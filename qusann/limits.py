@@ -29,6 +29,8 @@ SUM_SIZE = 6_000_000
 # largest weight, or k (d + 16) for k above 2. And the bits of that sum which the coin may read.
 SELECT_SIZE = 20_000_000
 SELECT_TABLE_BITS = 24
+# The binary digits of an energy change, under moves or with held rows.
+SELECT_CHANGE_BITS = 58
 
 # English files.
 LOOP_NESTING = 64

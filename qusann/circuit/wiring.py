@@ -2,14 +2,16 @@
 
 import bisect
 import contextlib
+import functools
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann.circuit.blocks import Block, Gate, Wiring, ancilla, flip
+from qusann.circuit.blocks import Block, Gate, Inverse, Wiring, ancilla, flip
 from qusann.circuit.conjunction import conjoin
 
 # Each acts on qubit 0, under the control of the others.
@@ -24,11 +26,25 @@ _SHORT = 16
 Qubits = Sequence[int] | NDArray[np.int64]
 
 
+class Mark(NamedTuple):
+    """A moment in a `Wirer`: how many gates it had, and its next free qubit."""
+
+    gates: int
+    free: int
+
+
+@functools.cache
+def _inverse(block: Block) -> Block:
+    return block.body if isinstance(block, Inverse) else Inverse(block)
+
+
 class Wirer:
     """Collects a `Wiring`, and hands out qubits at 0: from `first` up, or ancillas from there."""
 
     def __init__(self, first: int, ancillas: bool = False) -> None:
         self.free = first
+        # The highest qubit of what has been finished, since qubits may be handed out again.
+        self.highest = -1
         self._ancillas, self._and = ancillas, SHORT_AND if ancillas else AND
         self._palette: list[Block] = []
         self._numbers: dict[int, int] = {}
@@ -37,6 +53,9 @@ class Wirer:
     def fresh(self) -> int:
         self.free += 1
         return ancilla(self.free - 1) if self._ancillas else self.free - 1
+
+    def register(self, width: int) -> list[int]:
+        return [self.fresh() for _ in range(width)]
 
     def _number(self, block: Block) -> int:
         if id(block) not in self._numbers:
@@ -47,6 +66,23 @@ class Wirer:
     def add(self, block: Block, *qubits: int) -> None:
         self._order.append(self._number(block))
         self._wires.extend(qubits + qubits[:1] * (_ROW - len(qubits)))
+
+    def mark(self) -> Mark:
+        return Mark(len(self._order), self.free)
+
+    def undo(self, start: Mark, stop: Mark) -> None:
+        """Add the inverse of the gates between two marks, and take back the qubits from `start`."""
+        order = self._order[start.gates : stop.gates][::-1]
+        # A wirer's single gates are NOTs and swaps, which are their own inverses.
+        inverses = {
+            at: at if isinstance(block, Gate) else self._number(_inverse(block))
+            for at in sorted(set(order))
+            for block in [self._palette[at]]
+        }
+        wires = np.frombuffer(self._wires[_ROW * start.gates : _ROW * stop.gates], np.intc)
+        self._order.extend(map(inverses.__getitem__, order))
+        self._wires.frombytes(wires.reshape(-1, _ROW)[::-1].tobytes())
+        self.free = start.free
 
     def xor(self, target: int, sources: Qubits) -> int:
         """Add the parity of the sources to the target."""
@@ -81,8 +117,8 @@ class Wirer:
     def decode(self, root: int, bits: Sequence[int], values: int, all_there: bool) -> list[int]:
         """For each of the first `values` values, a qubit at 1 if `root` is and `bits` spell it.
 
-        The root becomes the first of them. If these are `all_there` are, no other value is told
-        from them. It takes about one AND a value.
+        The root becomes the first of them. `all_there` promises that the bits spell no higher
+        value, which saves a few ANDs. It takes about one AND a value.
         """
         nodes = [root]
         for level in reversed(range(len(bits))):
@@ -151,6 +187,7 @@ class Wirer:
         wires = np.frombuffer(self._wires, np.intc).reshape(-1, _ROW)
         order = np.frombuffer(self._order, np.uint8)
         wiring = Wiring(tuple(self._palette), order, wires, scratch)
+        self.highest = int(wires.max(initial=self.highest))
         self._palette, self._numbers = [], {}
         self._order, self._wires = array("B"), array("i")
         return wiring

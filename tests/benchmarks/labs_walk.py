@@ -22,7 +22,6 @@ from qusann.problem.generators import SherringtonKirkpatrick
 from qusann.problem.labs import Labs
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
-from qusann.walks.select.labs import labs_walk
 from qusann.walks.select.option import Select
 
 HALF_STEPS = 100
@@ -46,7 +45,7 @@ def half_steps():
     for size in (13, 64, 512, 1024):
         for narrow in (False, True):
             start, problem = time.process_time(), Problem(Labs(), Hypercube(), size)
-            walk = labs_walk(problem, narrow)
+            walk = Select(workspace="narrow" if narrow else "wide").on(problem)
             toffolis, qubits = cost(anneal(walk, 10 / size))
             seconds, scale = time.process_time() - start, size * math.log2(size)
             each = toffolis / HALF_STEPS

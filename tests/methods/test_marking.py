@@ -29,6 +29,7 @@ from qusann.methods.amplification.whole_energy import whole_energy
 from qusann.problem import generators
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
+from qusann.problem.success import Success
 from qusann.problem.terms import Term
 from qusann.walks.coin import Coin
 from qusann.walks.select.option import Select
@@ -80,7 +81,7 @@ def test_it_marks_just_the_successes(energy, level, between):
     levels = np.unique(problem.energies)
     target = levels[level % len(levels)] - 1e-7 * between
     walk = Lean().on(problem) if level % 2 else Select(weight_bits=1).on(problem)
-    block, notes = marking(problem, walk, target, narrow=False)
+    block, notes = marking(problem, walk, target + 4 * np.spacing(abs(target)), narrow=False)
     found = marked(walk, block, all_states(energy.state_bits))
     slack = 1e-9 if notes else 4 * np.spacing(abs(target))
     assert found.tolist() == (problem.energies <= target + slack).tolist()
@@ -142,7 +143,7 @@ def whole(weights, target, size):
     """Of one term for each variable."""
     terms = [Term(weight, (bit,), (True,)) for bit, weight in enumerate(weights)]
     problem = Problem(Sum(size, terms), Hypercube())
-    return whole_energy(problem, problem.terms, target)
+    return whole_energy(problem, problem.terms, Success(problem, target).ceiling)
 
 
 def test_a_table_may_add_digits_and_never_takes_any_away():

@@ -28,9 +28,13 @@ from qusann.methods.half_steps import from_uniform
 from qusann.problem.labs import Labs
 from qusann.problem.neighborhoods import Hypercube, Ring
 from qusann.problem.problem import Problem
-from qusann.walks.select.labs import labs_walk
+from qusann.walks.select.option import Select
 
 SLOW = pytest.mark.slow
+
+
+def labs_walk(problem, narrow):
+    return Select(workspace="narrow" if narrow else "wide").on(problem)
 
 
 def energies_of(states):
@@ -73,7 +77,7 @@ def test_on_random_bits(size, narrow, samples=400):
     def prepared(states):
         bits = defaultdict(int, enumerate(packed(states) + work))
         run(prepare, bits)
-        assert not any(bits[q] for q in bits if q >= walk.correlations.qubits.stop)
+        assert not any(bits[q] for q in bits if q >= walk.registers.qubits.stop)
         return bits
 
     # The index has the distance from an end, and which end, in this code.
@@ -175,7 +179,7 @@ def test_the_cost_grows_as_n_log_n_and_no_term_is_listed(size, monkeypatch):
 
 @pytest.mark.parametrize(
     ("neighborhood", "size", "message"),
-    [(Ring(), 5, "needs neighborhood=hypercube"), (Hypercube(), 5000, "5000, .* up to 4096")],
+    [(Ring(), 5, "needs .* on neighborhood=hypercube"), (Hypercube(), 5000, "5000, .* up to 4096")],
 )
 def test_refusals(neighborhood, size, message):
     with pytest.raises(QusannError, match=message):

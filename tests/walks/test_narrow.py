@@ -15,6 +15,7 @@ from qasm_clients import in_qiskit
 from select_checks import NINE_BITS, assert_right_on_random_bits, half_step, packed, random_terms
 
 import qusann
+from qusann.circuit.arithmetic.accumulator import add_ones
 from qusann.circuit.blocks import BlockCircuit, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.expansion import expand
@@ -25,7 +26,6 @@ from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Term
 from qusann.walks.coin import Coin
-from qusann.walks.select.accumulator import add_ones
 from qusann.walks.select.option import Select
 from qusann.walks.szegedy import Lean
 

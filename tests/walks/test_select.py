@@ -32,9 +32,8 @@ from qusann.problem.labs import Labs
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 from qusann.walks.coin import Coin
-from qusann.walks.select.labs import LabsWalk
+from qusann.walks.select.labels import _uniform
 from qusann.walks.select.option import Select
-from qusann.walks.select.walk import _uniform
 
 both_workspaces = pytest.mark.parametrize("workspace", ["wide", "narrow"])
 
@@ -199,7 +198,7 @@ def test_labs_gets_its_own_walk_and_its_terms_are_never_made(workspace, monkeypa
     choice, problem = Select(2, workspace), Problem(Labs(), Hypercube(), 32)
     choice.check(problem)
     walk = choice.on(problem)
-    assert isinstance(walk, LabsWalk)
+    assert walk.registers.energy()
     assert walk.used["walk.workspace"] == ("narrow" if walk.narrow else "wide")
     assert workspace in ("auto", walk.used["walk.workspace"])
     assert "walk.weight_bits has no effect" in walk.notes[0]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qusann import limits
 from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block
 from qusann.circuit.wiring import Wirer
@@ -19,6 +20,8 @@ _Ints = NDArray[np.int64]
 # The qubits that a narrow sum aims at, and the fewest that it leaves for ANDs and for carries.
 NARROW_QUBITS = 100
 _LEAST_ROOM, _LEAST_CHUNK = 15, 32
+# Even a wide sum leaves a file that can be read back.
+WIDE_QUBITS = limits.FILE_QUBITS // 2
 
 
 def addends(
@@ -43,20 +46,22 @@ def signed_digits(weights: _Ints) -> tuple[_Ints, _Ints]:
 class Batch(NamedTuple):
     """The addends can be read after `frame`, which leaves the qubits from `free` up at 0.
 
-    At most `chunk` of them are added at a time.
+    At most `chunk` of them are added at a time. The frame touches no qubit from `end` up.
     """
 
     frame: Block
     addends: Addends
     free: int
     chunk: int
+    end: int
 
 
 class Sum:
     """Collects `constant` plus addends: a number from `lowest` to `highest`.
 
     Of the qubits of `workspace`, the first hold the sum in two's complement, two more the addends
-    that are being read, and the rest a batch's ANDs and carries. For `own`, see `spilled`.
+    that are being read, and the rest a batch's ANDs and carries. If `own` is given, the qubits from
+    that number up are ancillas of the expansion.
     """
 
     def __init__(self, lowest: int, highest: int, workspace: range, own: int | None = None) -> None:
@@ -79,7 +84,8 @@ class Sum:
         bits = bits[bits["power"] <= self.top]
         chunk = max(_LEAST_CHUNK, self._spare - (self.wirer.free - self._start))
         ordered = bits[np.argsort(bits["power"], kind="stable")]
-        self._batches.append(Batch(spilled(self.wirer, self.own), ordered, self.wirer.free, chunk))
+        frame = spilled(self.wirer, self.own)
+        self._batches.append(Batch(frame, ordered, self.wirer.free, chunk, self.wirer.highest + 1))
         self.wirer, self._addends, self._singles, self._number = Wirer(self._start), [], [], 0
 
     def make_room(self, qubits: int) -> bool:

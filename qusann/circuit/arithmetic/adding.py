@@ -59,7 +59,7 @@ class Addition:
 
     It reads them on the two qubits from `reading`, and has its carries from `free` up. It undoes
     those, unless the only chunk is `kept`. The mask `empty` has the places of the register that are
-    known to be 0. For `own`, see `spilled`.
+    known to be 0. If `own` is given, the qubits from that number up are ancillas of the expansion.
     """
 
     register: range
@@ -167,7 +167,8 @@ def added_up(total: Sum) -> tuple[Block, int]:
     """What leaves the sum in its register, and garbage above; and where that garbage ends."""
     *batches, final = total.finish()
     register, wirer = total.register, Wirer(0)
-    ends = [register.stop]
+    # A frame has its qubits even if its addends are all too high to count.
+    ends = [register.stop, *(batch.end for batch in (*batches, final))]
 
     def added(batch: Batch, bits: Addends, kept: bool = False, empty: int = 0) -> Block:
         if not len(bits):

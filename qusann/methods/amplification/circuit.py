@@ -23,7 +23,7 @@ def _conjunction(wirer: Wirer, qubits: list[int], free: list[int]) -> int:
 
 
 def _zero_reflection(register: list[int], spare: range, own: int) -> Block:
-    """-1 where the register is 0. For `own`, see `spilled`.
+    """-1 where the register is 0. The `spare` qubits from `own` up are ancillas of the expansion.
 
     It takes one AND a qubit. Where the spare qubits are too few for that, parts of the register are
     first reduced to one qubit each, at two ANDs a qubit.

@@ -1,27 +1,24 @@
-"""The marking: -1 on the states at or below the success energy."""
+"""The marking: -1 on the successes among the kept states."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann import limits
-from qusann.circuit.arithmetic.addends import NARROW_QUBITS
+from qusann.circuit.arithmetic.addends import NARROW_QUBITS, WIDE_QUBITS, Sum
 from qusann.circuit.arithmetic.adding import added_up
 from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, Gate, Oracle, around, flip, one_qubit, sequence
 from qusann.circuit.wiring import Wirer
-from qusann.methods.amplification.registers import first_idle
-from qusann.methods.amplification.term_sum import term_sum
-from qusann.methods.amplification.whole_energy import highest_success, whole_energy
+from qusann.methods.amplification.feasibility import RowTests, energy_tells, row_tests
+from qusann.methods.amplification.registers import first_idle, held_registers
+from qusann.methods.amplification.whole_energy import WholeEnergy, whole_energy
 from qusann.problem.problem import Problem
-from qusann.walks.select.labs import LabsWalk
+from qusann.walks.select.term_sum import TermSum
 from qusann.walks.walk import Walk
 from qusann.words import Detail
 
 _SIGN = one_qubit("SIGZ", 0)
-# Even a wide marking leaves a file that can be read back.
-_WIDE_QUBITS = limits.FILE_QUBITS // 2
 
 
 class Marking(NamedTuple):
@@ -48,24 +45,55 @@ def _from_table(state: tuple[int, ...], marked: NDArray[np.bool_]) -> Block:
     return sequence(*blocks, *[Gate("PHAS", (), (180.0,))] * bool(marked[0]))
 
 
+def _of_table(problem: Problem, walk: Walk, ceiling: float) -> Marking:
+    marked, size = problem.values <= ceiling, problem.state_bits
+    if not problem.states.whole:
+        patterns = problem.states.sums({bit: 1 << bit for bit in range(size)})
+        marked = np.bincount(patterns[marked], minlength=1 << size) > 0
+    note = (
+        "The marking of a table is made from the list of its successes, so it costs less "
+        "than for a problem that is not yet solved."
+    )
+    return Marking(sequence(_from_table(walk.state_register, marked), part="marking"), (note,))
+
+
+def _negative_at_successes(
+    energy: WholeEnergy, variables: range, tests: RowTests, workspace: range, own: int
+) -> Sum:
+    """The energy less the first value that fails, and enough more for each row that fails."""
+    terms = TermSum(energy.terms, energy.weights, variables)
+    failure = (2 * int(energy.threshold) - terms.constant) // terms.unit + 1
+    failure = min(max(failure, terms.lowest), terms.highest + 1)
+    power = (failure - terms.lowest).bit_length()
+    highest = terms.highest - failure + (tests.most_failures << power)
+    total = Sum(terms.lowest - failure, highest, workspace, own)
+    total.constant = -failure
+    terms.add_to(total)
+    tests.add_failures(total, power)
+    return total
+
+
 def marking(problem: Problem, walk: Walk, success_energy: float, narrow: bool) -> Marking:
-    """With the fewest Toffolis or, if `narrow`, on few qubits."""
-    state = walk.state_register
-    if isinstance(walk, LabsWalk):
-        terms, variables = walk.correlations.energy(), walk.correlations.qubits
-    elif problem.terms is not None:
-        terms, variables = problem.terms, range(state[0], state[-1] + 1)
+    """With the fewest Toffolis or, if `narrow`, on few qubits.
+
+    A success has a value of at most `success_energy`, which is a `Success.ceiling`.
+    """
+    if not problem.made_of_terms:
+        return _of_table(problem, walk, success_energy)
+    registers, tests = held_registers(walk), RowTests()
+    variables = range(walk.state_register[0], walk.state_register[-1] + 1)
+    if problem.model and not energy_tells(problem, success_energy):
+        terms = problem.model.objective
+        tests = row_tests(problem.model, registers, variables.start, narrow)
+    elif registers and (of_registers := registers.energy()):
+        terms, variables = of_registers, registers.qubits
     else:
-        oracle = _from_table(state, problem.energies <= highest_success(success_energy))
-        notes = (
-            "The marking of a table is made from the list of its successes, so it costs less "
-            "than for a problem that is not yet solved.",
-        )
-        return Marking(sequence(oracle, part="marking"), notes)
+        assert problem.terms
+        terms = problem.terms
 
     energy, first = whole_energy(problem, terms, success_energy), first_idle(walk)
-    workspace = range(first, max(walk.qubits, first + (NARROW_QUBITS if narrow else _WIDE_QUBITS)))
-    total = term_sum(energy, variables, workspace, walk.qubits)
+    workspace = range(first, max(walk.qubits, first + (NARROW_QUBITS if narrow else WIDE_QUBITS)))
+    total = _negative_at_successes(energy, variables, tests, workspace, walk.qubits)
     wirer = Wirer(0)
     wirer.add(_SIGN, total.register[-1])
     block = sequence(around(added_up(total)[0], spilled(wirer, walk.qubits)), part="marking")

@@ -1,11 +1,25 @@
-"""Which of a walk's qubits are free between its steps."""
+"""Which of a walk's qubits hold something between its steps."""
 
-from qusann.walks.select.labs import LabsWalk
+from typing import Protocol, runtime_checkable
+
+from qusann.walks.select.change import HeldRegisters
 from qusann.walks.walk import Walk
+
+
+@runtime_checkable
+class HoldingWalk(Protocol):
+    """A walk that may hold sums of the state."""
+
+    registers: HeldRegisters | None
+    first_idle: int
+
+
+def held_registers(walk: Walk) -> HeldRegisters | None:
+    return walk.registers if isinstance(walk, HoldingWalk) else None
 
 
 def first_idle(walk: Walk) -> int:
     """From this qubit up, all are 0 between steps."""
-    if isinstance(walk, LabsWalk):
-        return walk.correlations.qubits.stop
+    if isinstance(walk, HoldingWalk):
+        return walk.first_idle
     return walk.qubits if walk.preparation else walk.live_qubits

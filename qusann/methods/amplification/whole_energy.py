@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qusann import limits
+from qusann.problem.evaluation import TermArrays
 from qusann.problem.problem import Problem
+from qusann.problem.states import States
 from qusann.problem.terms import Term, Terms
 
 _Real = NDArray[np.float64]
@@ -37,11 +38,6 @@ class WholeEnergy(NamedTuple):
     tolerance: float = 0.0
 
 
-def highest_success(success_energy: float) -> float:
-    """Energies that differ in the last digits of a float count as equal."""
-    return float(success_energy + 4 * np.spacing(abs(success_energy)))
-
-
 def _roundings(weights: _Real, largest_sum: int) -> Iterator[tuple[_Ints, float]]:
     """Whole weights and their step, with one binary digit more each time."""
     sizes = np.abs(weights)
@@ -57,14 +53,14 @@ def _is_fine(weights: _Real, wholes: _Ints, step: float) -> bool:
     return bool(np.abs(wholes * step - weights).sum() <= _TOLERANCE * np.median(np.abs(weights)))
 
 
-def _holds(terms: list[Term], states: _Ints) -> NDArray[np.bool_]:
-    """A row for each term, and a column for each state."""
+def _holds(terms: list[Term], bits: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """A row for each term, and a column for each of the states, which are rows of `bits`."""
 
     def row(term: Term) -> NDArray[np.bool_]:
-        seen = states & sum(1 << bit for bit in term.bits)
+        seen = bits[:, term.bits]
         if term.values is None:
-            return np.asarray(np.bitwise_count(seen) % 2 == 1)
-        return np.asarray(seen == sum(v << b for b, v in zip(term.bits, term.values, strict=True)))
+            return np.asarray(seen.sum(axis=1) % 2 == 1)
+        return np.asarray((seen == term.values).all(axis=1))
 
     return np.array([row(term) for term in terms])
 
@@ -75,24 +71,26 @@ def _least(values: _Real, among: NDArray[np.bool_]) -> _Ints:
 
 
 def _separating(
-    problem: Problem, terms: list[Term], weights: _Real, highest: float
+    states: States, values: _Real, terms: list[Term], weights: _Real, highest: float
 ) -> WholeEnergy | None:
     """The coarsest fine rounding that leaves every success below every failure.
 
     A coarser one may do so too, but only someone who had solved the problem could know that.
+    A state of infinite value is infeasible, and fails whatever its sum.
     """
-    energies, names = problem.energies, ("",) * problem.state_bits
-    success = energies <= highest
-    if success.all() or not success.any():
+    success, names = values <= highest, ("",) * states.state_bits
+    failure = ~success & np.isfinite(values)
+    if not (success.any() and failure.any()):
         return WholeEnergy([], np.zeros(0, np.int64), 0 if success.any() else -1)
     below, above = (
-        _holds(terms, _least(*side)) for side in ((-energies, success), (energies, ~success))
+        _holds(terms, states.bits_at(_least(*side)))
+        for side in ((-values, success), (values, failure))
     )
     for wholes, step in _roundings(weights, _EXACT_SUM):
         if _is_fine(weights, wholes, step) and (wholes @ below).max() < (wholes @ above).min():
             rounded = (t._replace(weight=w) for t, w in zip(terms, wholes.tolist(), strict=True))
-            table = Terms(tuple(rounded), names).table()
-            if (threshold := table[success].max()) < table[~success].min():
+            table = TermArrays(Terms(tuple(rounded), names), states).table()
+            if (threshold := table[success].max()) < table[failure].min():
                 return WholeEnergy(terms, wholes, int(threshold))
     return None
 
@@ -108,12 +106,15 @@ def _tolerant(terms: list[Term], weights: _Real, highest: float, round_off: floa
     return WholeEnergy(terms, wholes, math.floor(raised / Fraction(step)), tolerance)
 
 
-def whole_energy(problem: Problem, given: Terms, success_energy: float) -> WholeEnergy:
-    """From the true weights, whatever the walk makes of them."""
+def whole_energy(problem: Problem, given: Terms, highest: float) -> WholeEnergy:
+    """From the true weights, whatever the walk makes of them.
+
+    `given` is the problem's energy or a model's objective, and a success has at most `highest`.
+    """
     terms = [term for term in given.terms if term.bits and term.weight]
     constants = [term.weight for term in given.terms if not term.bits]
     weights = np.array([term.weight for term in terms], float)
-    highest, tabled = highest_success(success_energy), problem.state_bits <= limits.TABLE_BITS
+    tabled = problem.tabulated
     round_off = _ROUND_OFF * (float(np.abs(weights).sum()) + sum(map(abs, constants)))
     if scale := given.scale:
         slack = 0 if tabled else min(Fraction(round_off) * scale, Fraction(1, 4))
@@ -123,8 +124,11 @@ def whole_energy(problem: Problem, given: Terms, success_energy: float) -> Whole
         return WholeEnergy(terms, np.rint(weights * scale).astype(np.int64), threshold)
     if not terms:
         return WholeEnergy([], np.zeros(0, np.int64), 0 if sum(constants) <= highest else -1)
-    if tabled and (separating := _separating(problem, terms, weights, highest)):
-        return separating
+    if tabled:
+        of_objective = problem.model and given is problem.model.objective
+        values = problem.values if of_objective else problem.energies
+        if separating := _separating(problem.states, values, terms, weights, highest):
+            return separating
     tolerant = _tolerant(terms, weights, highest - math.fsum(constants), round_off)
     # Weights that are multiples of one step have lost nothing.
     lossless = not tabled and tolerant.tolerance <= 3 * round_off

@@ -1,13 +1,12 @@
 """walk=select on LABS: it holds the autocorrelations, and never lists the terms."""
 
-from qusann import limits
+import functools
+
 from qusann.errors import QusannError
-from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
+from qusann.walks.select.change import Workspace
 from qusann.walks.select.labs_change import labs_change
-from qusann.walks.select.labs_registers import Correlations
 from qusann.walks.select.walk import SelectWalk
-from qusann.walks.select.wide import ChosenChange
 
 # The energy change of a longer sequence has more digits than the coin may read.
 _MOST_SPINS = 4096
@@ -15,30 +14,7 @@ _MOST_SPINS = 4096
 _ANGLES_PER_SPIN = 32
 
 
-class LabsWalk(SelectWalk):
-    """Between its steps, `correlations` are those of the state."""
-
-    correlations: Correlations
-    to_shrink = "raise the least beta above 0"
-
-    def __init__(self, problem: Problem, narrow: bool) -> None:
-        def change(index: range, moving: int, held: int) -> ChosenChange:
-            self.correlations = Correlations(problem.state_bits, held + 1)
-            return labs_change(self.correlations, index, held, narrow)
-
-        super().__init__(problem, change, lambda: problem.energies, 1.0, None, narrow)
-        foreseen = min(_ANGLES_PER_SPIN * problem.state_bits, 1 << len(self._change.bits))
-        self.angles_per_beta = max(self.angles_per_beta, foreseen)
-        self.most_betas = limits.COUNTED_ANGLES // self.angles_per_beta
-        if held := self.correlations.qubits:
-            self.preparation = (self.correlations.preparation(range(held.stop, self.qubits)),)
-
-
 def check_labs(problem: Problem) -> None:
-    if not isinstance(problem.neighborhood, Hypercube):
-        raise QusannError(
-            "walk=select needs neighborhood=hypercube; walk=coin also takes a line or a ring"
-        )
     if problem.state_bits > _MOST_SPINS:
         raise QusannError(
             f"state_bits is {problem.state_bits}, and walk=select takes energy=labs up to "
@@ -46,6 +22,9 @@ def check_labs(problem: Problem) -> None:
         )
 
 
-def labs_walk(problem: Problem, narrow: bool) -> SelectWalk:
-    check_labs(problem)
-    return LabsWalk(problem, narrow)
+def labs_walk(problem: Problem, workspace: Workspace) -> SelectWalk:
+    """For single flips."""
+    change = functools.partial(labs_change, workspace=workspace)
+    walk = SelectWalk(problem, change, None, workspace, _ANGLES_PER_SPIN * problem.state_bits)
+    walk.to_shrink = "raise the least beta above 0"
+    return walk

@@ -8,19 +8,17 @@ towards the far end of the chain. Place N - k has the spin k places towards the 
 there is none. The ring has then wrapped, and that place has the spin N - k towards the far end.
 """
 
-from collections import deque
-
 import numpy as np
 
 from qusann.circuit import components
+from qusann.circuit.arithmetic.accumulator import add_into
 from qusann.circuit.arithmetic.addends import NARROW_QUBITS, Sum
-from qusann.circuit.arithmetic.adder import add_columns
 from qusann.circuit.arithmetic.adding import added_up
 from qusann.circuit.blocks import sequence
 from qusann.circuit.wiring import CNOT, FREDKIN, NOT, Wirer
-from qusann.walks.select.accumulator import add_into
+from qusann.walks.select.change import ChosenChange, Workspace, size_of
+from qusann.walks.select.labels import Labels
 from qusann.walks.select.labs_registers import Correlations
-from qusann.walks.select.wide import ChosenChange
 
 
 def _turn(wirer: Wirer, size: int, index: range, narrow: bool) -> None:
@@ -147,9 +145,11 @@ def _field(own: Correlations, wrapped: dict[int, int], workspace: range) -> Sum:
     return total
 
 
-def labs_change(own: Correlations, index: range, held: int, narrow: bool) -> ChosenChange:
-    """The workspace follows the registers. All of it is undone whether or not the spin flips."""
-    size, wirer = own.size, Wirer(own.qubits.stop)
+def labs_change(labels: Labels, held: int, workspace: Workspace) -> ChosenChange:
+    """The registers and the workspace follow `held`. That is undone whether or not a spin flips."""
+    ((index, size),), narrow = labels.indices, workspace == "narrow"
+    own = Correlations(size, held + 1)
+    wirer = Wirer(own.qubits.stop)
     _turn(wirer, size, index, narrow)
     wirer.add(CNOT, held, 0)
     wirer.add(CNOT, 0, held)
@@ -161,13 +161,6 @@ def labs_change(own: Correlations, index: range, held: int, narrow: bool) -> Cho
     qubits = max(NARROW_QUBITS, size // 2) if narrow else len(own.qubits) * 8 + NARROW_QUBITS
     total = _field(own, wrapped, range(wirer.free, wirer.free + qubits))
     field, wirer.free = added_up(total)
-    *digits, sign = total.register
-    wirer.fan_out(sign, np.array([held, *digits]))
-    bits: tuple[int, ...] = ()
-    if digits:
-        columns = [deque([sign, digits[0]]), *(deque([digit]) for digit in digits[1:])]
-        adders, bits = add_columns(columns, wirer.fresh)
-        for adder, wires in adders:
-            wirer.add(adder, *wires)
+    bits = size_of(wirer, total.register, held)
     add_up = sequence(field, wirer.finish())
-    return ChosenChange(take_out, add_up, bits, 0, 4, max(wirer.free, scratch_end))
+    return ChosenChange(take_out, add_up, bits, 0, 4, max(wirer.free, scratch_end), registers=own)

@@ -25,7 +25,9 @@ class Lag(NamedTuple):
 
 
 class Correlations:
-    """A register for each lag k from 1 to `size` - 1, on the qubits from `first` up."""
+    """`HeldRegisters`: one for each lag k from 1 to `size` - 1, on the qubits from `first` up."""
+
+    rows = ()
 
     def __init__(self, size: int, first: int) -> None:
         self.size = size
@@ -52,7 +54,7 @@ class Correlations:
             terms += [Term(-4 * a * b, (one, other), None) for (a, one), (b, other) in pairs]
         return Terms((*terms, Term(constant, (), ())), ("",) * len(self.qubits))
 
-    def preparation(self, workspace: range) -> Block:
+    def preparation(self, workspace: range) -> tuple[Block, int]:
         """From registers at 0: count the pairs that agree, at about one AND a pair."""
         lags = [lag for lag, (qubits, _) in self.lags.items() if qubits]
 
@@ -75,4 +77,5 @@ class Correlations:
             gates[NOT] += len(ones)
             gates.update(addition.census()[0])
         everywhere = tuple(range(workspace.stop))
-        return Series(len(lags), make, everywhere, Tally(()), tally(gates.items()))
+        series = Series(len(lags), make, everywhere, Tally(()), tally(gates.items()))
+        return series, workspace.stop

@@ -16,12 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qusann.circuit import components
+from qusann.circuit.arithmetic.accumulator import add_into, add_ones
 from qusann.circuit.blocks import sequence
 from qusann.circuit.lookup import xor_table
 from qusann.circuit.wiring import CNOT, NOT, SHORT_AND, TOFFOLI, Wirer
 from qusann.problem.fields import FieldMatrix, LongTerm
-from qusann.walks.select.accumulator import add_into, add_ones
-from qusann.walks.select.wide import FETCH, ChosenChange, field_scale
+from qusann.walks.select.change import ChosenChange
+from qusann.walks.select.labels import Labels
+from qusann.walks.select.wide import FETCH, field_scale
 
 _Ints = NDArray[np.int64]
 _NONE = np.zeros(0, np.int64)
@@ -251,6 +253,6 @@ class _Builder:
         return ChosenChange(take_out, add_up, tuple(bits), self._least, self._unit, self._free)
 
 
-def narrow_change(fields: FieldMatrix, index: range, moving: int, held: int) -> ChosenChange:
-    """For the move that `index` spells, if `moving` is 1. The registers follow `held`."""
-    return _Builder(fields, index, moving, held).change()
+def narrow_change(fields: FieldMatrix, labels: Labels, held: int) -> ChosenChange:
+    """For single flips. The registers follow `held`."""
+    return _Builder(fields, labels.indices[0].qubits, labels.moving, held).change()

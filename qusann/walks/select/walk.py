@@ -1,16 +1,14 @@
 """The select walk, after Sanders et al. (arXiv:2007.07391).
 
 It is the coin walk, but works out the energy change and turns the coin once, for the chosen move.
-From qubit 0 up come the state, the move in binary, whether to move, the coin, and workspace.
+From qubit 0 up come the state, the label of the move, the coin, any held sums, and workspace.
 """
 
-import copy
 import functools
-import itertools
 import math
 import weakref
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,45 +26,36 @@ from qusann.circuit.blocks import (
     Multiplexors,
     around,
     flip,
-    one_qubit,
     sequence,
 )
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_toffoli_basis
 from qusann.errors import QusannError
 from qusann.problem.problem import Problem
-from qusann.walks import weights
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
-from qusann.walks.select.wide import ChosenChange
+from qusann.walks.select.change import ChosenChange, Workspace
+from qusann.walks.select.labels import Labels
+from qusann.walks.select.low_digits import LowDigits, digits_of
+from qusann.walks.select.seen import SeenEnergy
+from qusann.words import Detail
+
+# It takes the labels of the moves, and the held qubit. Its own qubits follow that.
+ChangeMaker: TypeAlias = Callable[[Labels, int], ChosenChange]
 
 # Past this beta dE, the coin's angle rounds to 0 even at the finest bit precision.
 _NEVER_ACCEPTED = 2 * limits.BIT_PRECISION * math.log(2)
 # How large a table is depends on beta, so only this much of it is counted beforehand.
 _FORESEEN_BITS = 13
-# An abridged coin reads no more bits of the energy change than this.
-_ABRIDGED_BITS = 16
+# An abridged coin reads so many bits of the energy change.
+_ABRIDGED_BITS = 12
+# That pays from the first width on. With many terms for each variable it pays only from the second,
+# since it adds up the whole energy once.
+_WORTH_ABRIDGING, _MANY_TERMS = (15, 17), 32
 # The width of the table at beta 0, where the coin needs no sum.
 _UNREAD = -1
 # A narrow lookup may always hold the products of so many selectors.
 _LOW_SELECTORS = 5
 _TYPICAL_HALF_STEPS, _TYPICAL_PRECISION = 64, 10
-
-
-def _uniform(qubits: range, values: int) -> Iterator[Block]:
-    """From 0 to an even superposition of 0..values-1, with a turn for each further binary 1.
-
-    The values split into runs of 2^p, one for each binary 1 of their number, the shortest on top.
-    """
-    lowest, *higher = (p for p in range(values.bit_length()) if values >> p & 1)
-    yield from (flip(qubits[power]) for power in higher)
-    yield from (one_qubit("HAD2", qubit) for qubit in qubits[:lowest])
-    left = values
-    controls: Controls = ()
-    for below, power in itertools.pairwise([lowest, *higher]):
-        angle = 2 * math.degrees(math.acos(math.sqrt(2**below / left)))
-        yield Gate("ROTY", (qubits[power],), (angle,), controls)
-        left, controls = left - 2**below, ((qubits[power], False),)
-        yield from (Gate("HAD2", (qubit,), (), controls) for qubit in qubits[below:power])
 
 
 class _Table(NamedTuple):
@@ -83,43 +72,57 @@ class _Table(NamedTuple):
 
 class SelectWalk(CoinedWalk):
     to_shrink = "round the weights with walk.weight_bits, to fewer digits"
-    _most_read: int = limits.VARIABLES
 
     def __init__(
         self,
         problem: Problem,
-        change: Callable[[range, int, int], ChosenChange],
-        whole_energies: Callable[[], NDArray[np.float64]],
-        step: float,
-        rounding: weights.Rounding | None,
-        narrow: bool = False,
+        change: ChangeMaker,
+        seen: SeenEnergy | None,
+        workspace: Workspace,
+        typical_angles: int = 0,
+        low_digits: int = 0,
     ) -> None:
-        """`change` takes the qubits of the move, of whether to move, and of the held variable.
+        """The change is in steps of the `seen` weights. Without those, the energy is whole.
 
-        Its sum and `whole_energies` are in units of `step`. A `narrow` walk also looks up its
-        angles on few qubits.
+        A narrow walk also looks up its angles on few qubits. `typical_angles` is the size of a
+        table, if that is known to be large. An abridged walk holds `low_digits` of the energy.
         """
-        size = problem.state_bits
-        index = range(size, size + (size - 1).bit_length())
-        moving, self._coin, self._near, self._held = range(index.stop, index.stop + 4)
-        self._change = change(index, moving, self._held)
-        self._step, work = step, range(size, self._coin + 1)
-        seen = functools.cache(lambda: whole_energies() * step)
-        super().__init__(problem, seen, rounding, work, self._change.qubits)
-        self.narrow = narrow
-        self.used = {**self.used, "walk.workspace": "narrow" if narrow else "wide"}
-        self.angles_per_beta = 1 << min(len(self._change.bits), _FORESEEN_BITS)
+        assert problem.moves
+        labels = Labels(problem.moves, problem.upper_bound, problem.state_bits)
+        self._coin, self._near = labels.moving + 1, labels.moving + 2
+        energy = range(self._near + 1, self._near + 1 + low_digits)
+        self._held = energy.stop
+        self._change = change(labels, self._held)
+        self._low = LowDigits(energy, self._change, self._held) if energy else None
+        self._step = seen.whole.step if seen else 1.0
+        self._remake = functools.partial(SelectWalk, problem, change, seen, workspace)
+        self._terms = len(seen.given.terms) if seen else 0
+        self.registers = self._change.registers
+        # From this qubit up, all are 0 between steps.
+        self.first_idle = self._held if energy else self._near
+        if self.registers:
+            self.first_idle = self.registers.qubits.stop
+        qubits = self._prepare(seen)
+
+        rounding = seen.whole.rounding if seen else None
+        table = functools.cache(lambda: seen.table(problem.states) if seen else problem.energies)
+        super().__init__(problem, table, rounding, range(problem.state_bits, self._near), qubits)
+        # Only there can the rounded energy be had from the problem's terms and neighborhood.
+        if seen and rounding and problem.terms and (problem.single_flips or not problem.model):
+            self.whole_weights = seen.whole
+        self.narrow = workspace == "narrow"
+        self.used = {**self.used, "walk.workspace": workspace}
+        digits = _ABRIDGED_BITS if self._low else len(self._change.bits)
+        foreseen = max(typical_angles, 1 << _FORESEEN_BITS)
+        self.angles_per_beta = min(1 << digits, foreseen)
         self.most_betas = limits.COUNTED_ANGLES // self.angles_per_beta
-        some_move = math.degrees(math.asin(math.sqrt(size / problem.upper_bound)))
-        self._choose = sequence(
-            one_qubit("ROTY", moving, -2 * some_move),
-            *_uniform(index, size),
-            component=components.MOVE,
-        )
+
+        self._labels, self._choose = labels, labels.choose
         self._take_out = sequence(self._change.take_out, component=components.MOVE)
         self._add_up = sequence(self._change.add_up, component=components.CHANGE)
         downhill = Multiplexor(self._coin, (self._held,), np.array([0.0, -90.0]))
-        make_move = sequence(flip(self._held, moving, self._coin), component=components.FLIP)
+        changing = labels.moving if self._change.changing is None else self._change.changing
+        make_move = sequence(flip(self._held, changing, self._coin), component=components.FLIP)
         self._core = around(downhill, make_move).blocks
         self._table = functools.cache(self._clipped)
         # The tables that some circuit still holds, by beta.
@@ -127,18 +130,39 @@ class SelectWalk(CoinedWalk):
             weakref.WeakValueDictionary()
         )
 
-    def abridged(self) -> "SelectWalk":
-        if len(self._change.bits) <= _ABRIDGED_BITS:
-            return self
-        walk = copy.copy(self)
-        walk._most_read, walk._in_use = _ABRIDGED_BITS, weakref.WeakValueDictionary()
-        walk._table, walk._steps = functools.cache(walk._clipped), {}
-        walk.notes = (
-            *self.notes,
-            f"At each beta the coin reads the leading {_ABRIDGED_BITS} bits of the energy change, "
-            f"so an acceptance may be too high by {2 * _NEVER_ACCEPTED / 2**_ABRIDGED_BITS:.1%}.",
+    def _prepare(self, seen: SeenEnergy | None) -> int:
+        """Set the `preparation`, and give the number of qubits that it and the steps need."""
+        qubits, low = self._change.qubits, self._low
+        if low:
+            qubits = low.reading(len(low.register), digits_of(self._change))[-1]
+        if self.registers and self.registers.qubits:
+            filling, needed = self.registers.preparation(range(self.first_idle, qubits))
+            self.preparation, qubits = (filling,), max(qubits, needed)
+        if low:
+            self.preparation += (low.preparation(seen, range(self.first_idle, qubits)),)
+        return qubits
+
+    @functools.cached_property
+    def _abridged(self) -> "SelectWalk":
+        walk = self._remake(low_digits=digits_of(self._change) - _ABRIDGED_BITS)
+        error = math.expm1(2 * _NEVER_ACCEPTED / 2**_ABRIDGED_BITS)
+        walk.to_shrink, walk.notes = (
+            self.to_shrink,
+            (
+                *self.notes,
+                Detail(
+                    f"At each beta the coin rounds the energy, so that it reads {_ABRIDGED_BITS} "
+                    "bits of a change. Detailed balance holds, and a Boltzmann weight moves by at "
+                    f"most {error:.1%}."
+                ),
+            ),
         )
         return walk
+
+    def abridged(self) -> "SelectWalk":
+        dense = self._terms > _MANY_TERMS * len(self.state_register)
+        worthwhile = not self._low and len(self._change.bits) >= _WORTH_ABRIDGING[dense]
+        return self._abridged if worthwhile else self
 
     def qubits_times_toffolis(self) -> float:
         """For a half step of a typical anneal by lookup, with measurement-based uncomputation."""
@@ -150,16 +174,18 @@ class SelectWalk(CoinedWalk):
         return counts.width(lowered) * counts.count(lowered.root).measured_toffolis / len(betas)
 
     def _changes(self, values: NDArray[np.int64]) -> NDArray[np.float64]:
-        return np.asarray((self._change.least + self._change.unit * values) * self._step)
+        least, unit = (0, self._low.unit) if self._low else (self._change.least, self._change.unit)
+        return np.asarray((least + float(unit) * values) * self._step)
 
     def _widths(self, betas: NDArray[np.float64]) -> NDArray[np.int64]:
         """How many bits of the change the coin reads at each beta."""
-        beyond = self._changes(1 << np.arange(len(self._change.bits)))
+        digits = digits_of(self._change) if self._low else len(self._change.bits)
+        beyond = self._changes(1 << np.arange(digits))
         with np.errstate(divide="ignore", over="ignore"):
             return np.where(betas > 0, np.searchsorted(beyond, _NEVER_ACCEPTED / betas), _UNREAD)
 
     def _check_angles(self, widths: NDArray[np.int64], most: int) -> None:
-        widths = np.minimum(widths, self._most_read)
+        widths = np.minimum(widths, _ABRIDGED_BITS) if self._low else widths
         angles, widest = float(np.exp2(widths).sum()), int(widths.max())
         if widest > limits.SELECT_TABLE_BITS or angles > most:
             raise QusannError(
@@ -169,16 +195,26 @@ class SelectWalk(CoinedWalk):
             )
 
     def _clipped(self, width: int) -> _Table:
-        frames, uphill = (self._choose, self._take_out), (self._held, False)
+        frames: list[Block] = [self._choose, self._take_out]
+        uphill = self._held, False
+        # The low digits of the energy must follow the state even where the coin reads nothing.
+        if self._low:
+            frames += [self._add_up, self._low.to_lower_end]
         if width == _UNREAD:
-            return _Table(frames, (), (uphill,), np.zeros(1))
-        bits, unread = self._change.bits, max(0, width - self._most_read)
+            return _Table(tuple(frames), (), (uphill,), np.zeros(1))
+        bits, unread = list(self._change.bits), 0
+        if self._low:
+            unread = max(0, width - _ABRIDGED_BITS)
+            reading, bits, _ = self._low.reading(unread, width)
+            frames.append(reading)
+        else:
+            frames.append(self._add_up)
         changes = self._changes(np.arange(1 << width - unread) << unread)
         near: Controls = tuple((bit, False) for bit in bits[width:])
         clip: Block = NOTHING
         if len(near) > 1:
             clip, near = Gate("SIGX", (self._near,), (), near, clean=True), ((self._near, True),)
-        return _Table((*frames, self._add_up, clip), bits[unread:width], (uphill, *near), changes)
+        return _Table((*frames, clip), tuple(bits[unread:width]), (uphill, *near), changes)
 
     def _low_limit(self, table: _Table) -> int | None:
         """A long table is worth about as many more qubits as the walk has."""

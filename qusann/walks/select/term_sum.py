@@ -7,6 +7,7 @@ parities, which need no AND.
 import itertools
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from qusann.circuit.arithmetic.addends import NO_QUBIT, Sum, addends, signed_digits
 from qusann.circuit.wiring import NOT
-from qusann.methods.amplification.whole_energy import WholeEnergy
+from qusann.problem.terms import Term
 
 _Ints = NDArray[np.int64]
 _Condition = tuple[tuple[int, ...], tuple[bool, ...] | None]
@@ -30,11 +31,13 @@ class _Pairs(NamedTuple):
     weights: _Ints
 
 
-def _merged(energy: WholeEnergy, first: int) -> tuple[int, _Pairs, dict[_Condition, int]]:
+def _merged(
+    terms: Sequence[Term], wholes: _Ints, first: int
+) -> tuple[int, _Pairs, dict[_Condition, int]]:
     """Twice the energy: a constant, pairs, and longer terms. Variable 0 is on qubit `first`."""
     constant, rows = 0, []
     long: Counter[_Condition] = Counter()
-    for (_, bits, values), weight in zip(energy.terms, energy.weights.tolist(), strict=True):
+    for (_, bits, values), weight in zip(terms, wholes.tolist(), strict=True):
         if len(bits) > 2:
             order = sorted(range(len(bits)), key=bits.__getitem__)
             wanted = None if values is None else tuple(values[at] for at in order)
@@ -156,21 +159,32 @@ def _add_long_terms(total: Sum, long: dict[_Condition, int]) -> None:
             total.add_one(weight, product(tuple(zip(bits, values, strict=True))))
 
 
-def term_sum(energy: WholeEnergy, state: range, workspace: range, own: int) -> Sum:
-    """A sum that is negative just where `energy` marks the state. See `Sum` for the qubits."""
-    constant, pairs, long = _merged(energy, state.start)
-    unit = math.gcd(int(np.gcd.reduce(pairs.weights, initial=0)), *long.values()) or 1
-    pairs = pairs._replace(weights=pairs.weights // unit)
-    long = {condition: weight // unit for condition, weight in long.items()}
-    weights = list(itertools.chain(pairs.weights.tolist(), long.values()))
-    lowest, highest = sum(w for w in weights if w < 0), sum(w for w in weights if w > 0)
-    failure = min(max((2 * energy.threshold - constant) // unit + 1, lowest), highest + 1)
-    total = Sum(lowest - failure, highest - failure, workspace, own)
-    total.constant = -failure
+class TermSum:
+    """Twice the sum of some terms is `constant` plus `unit` times a number that a `Sum` can add up.
 
-    sizes = [size for size in _GROUP_SIZES if 2 ** (size - 1) - 1 <= total.room]
-    groups = max((_Groups(pairs, state, size) for size in sizes), key=lambda some: some.gain)
-    total.add_weighted(groups.rest.weights, groups.rest.upper, groups.rest.lower)
-    groups.add_to(total)
-    _add_long_terms(total, long)
-    return total
+    That number is from `lowest` to `highest`. The terms have the whole `weights`, and none is a
+    constant. Their variables are on the qubits of `state`.
+    """
+
+    def __init__(self, terms: Sequence[Term], weights: _Ints, state: range) -> None:
+        self._state = state
+        self.constant, pairs, long = _merged(terms, weights, state.start)
+        self.unit = math.gcd(int(np.gcd.reduce(pairs.weights, initial=0)), *long.values()) or 1
+        self._pairs = pairs._replace(weights=pairs.weights // self.unit)
+        self._long = {condition: weight // self.unit for condition, weight in long.items()}
+        each = list(itertools.chain(self._pairs.weights.tolist(), self._long.values()))
+        self.lowest, self.highest = sum(w for w in each if w < 0), sum(w for w in each if w > 0)
+
+    def add_to(self, total: Sum, times: int = 1) -> None:
+        pairs = self._pairs._replace(weights=times * self._pairs.weights)
+        sizes = [size for size in _GROUP_SIZES if 2 ** (size - 1) - 1 <= total.room]
+        tried = (_Groups(pairs, self._state, size) for size in sizes)
+        groups = max(tried, key=lambda some: some.gain)
+        total.add_weighted(groups.rest.weights, groups.rest.upper, groups.rest.lower)
+        groups.add_to(total)
+        _add_long_terms(total, {condition: times * w for condition, w in self._long.items()})
+
+    def add_twice_to(self, total: Sum, sign: int = 1) -> None:
+        """Add twice the sum of the terms, or subtract it."""
+        self.add_to(total, sign * self.unit)
+        total.constant += sign * self.constant

@@ -1,14 +1,10 @@
 """Add many bits into one register, a chunk at a time, on scratch qubits that end at 0."""
 
-import functools
 from collections import deque
 from collections.abc import Sequence
 
 from qusann.circuit.arithmetic.adder import add_columns
-from qusann.circuit.blocks import Inverse
 from qusann.circuit.wiring import CNOT, Wirer
-
-_inverse = functools.cache(Inverse)
 
 
 def add_into(wirer: Wirer, total: Sequence[int], number: Sequence[int], carry: int | None) -> None:
@@ -37,12 +33,11 @@ def add_ones(wirer: Wirer, total: Sequence[int], bits: Sequence[int], chunk: int
     """Add the number of ones among the bits to the total, modulo its size."""
     for start in range(0, len(bits) if total else 0, chunk):
         carry, *counted = bits[start : start + chunk]
-        width, free = min(len(counted).bit_length(), len(total)), wirer.free
+        width, start_mark = min(len(counted).bit_length(), len(total)), wirer.mark()
         columns = [deque(counted if place == 0 else ()) for place in range(width)]
         adders, number = add_columns(columns, wirer.fresh)
         for adder, qubits in adders:
             wirer.add(adder, *qubits)
+        added = wirer.mark()
         add_into(wirer, total, number, carry)
-        for adder, qubits in reversed(adders):
-            wirer.add(_inverse(adder), *qubits)
-        wirer.free = free
+        wirer.undo(start_mark, added)

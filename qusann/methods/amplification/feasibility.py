@@ -1,0 +1,80 @@
+"""The part of a model's marking that tests its constraints, each by its own linear sum."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qusann.circuit.arithmetic.addends import Sum, addends
+from qusann.circuit.arithmetic.numbers import fill, sum_of
+from qusann.methods.amplification.whole_energy import whole_energy
+from qusann.problem.encodings import EncodedModel
+from qusann.problem.evaluation import TermArrays
+from qusann.problem.problem import Problem
+from qusann.walks.select.change import HeldRegisters
+from qusann.walks.select.rows import RowRegister
+
+# About the qubits that the test of a row takes, for each digit of its sum.
+_QUBITS_PER_DIGIT = 6
+
+
+def energy_tells(problem: Problem, ceiling: float) -> bool:
+    """Whether the states of a model whose energy is at most the ceiling are just its successes.
+
+    That is only asked of squared penalties with one weight for all rows, on the hypercube.
+    """
+    model = problem.model
+    assert model
+    if not model.charged:
+        return True
+    if model.encoding.kind != "squared" or model.encoding.relative or not problem.single_flips:
+        return False
+    if problem.tabulated:
+        same = np.array_equal(problem.energies <= ceiling, problem.values <= ceiling)
+        return same and not whole_energy(problem, model.loose_terms, ceiling).tolerance
+    least_penalty = float(min(map(model.weight_of, model.charged)))
+    below_all = ceiling < TermArrays(model.objective).lower_bound() + least_penalty
+    # Rounded, the large terms of a square would drown the objective.
+    return below_all and bool(model.loose_terms.scale)
+
+
+class RowTests(NamedTuple):
+    """`held` rows have their registers. The others are added up from the state on `first` up."""
+
+    held: Sequence[RowRegister] = ()
+    others: Sequence[RowRegister] = ()
+    first: int = 0
+    narrow: bool = False
+
+    @property
+    def most_failures(self) -> int:
+        return len(self.held) + len(self.others)
+
+    def _added_up(self, total: Sum, row: RowRegister) -> RowRegister:
+        weighted = [(factor, self.first + bit) for factor, bit in row.weighted]
+        bits, low, high = row.excess
+        if not self.narrow:
+            total.make_room(len(weighted) * len(bits))
+            return row._replace(excess=sum_of(total.wirer, weighted, -row.high, low, high))
+        total.make_room(_QUBITS_PER_DIGIT * len(bits))
+        fill(total.wirer, register := total.wirer.register(len(bits)), weighted, -row.high)
+        return row._replace(excess=row.excess._replace(bits=register))
+
+    def add_failures(self, total: Sum, power: int) -> None:
+        """Add 2^power for each row that is violated."""
+        for row in self.held:
+            total.make_room(_QUBITS_PER_DIGIT * len(row.excess.bits))
+            total.add(addends(power, row.failures(total.wirer)))
+        for row in self.others:
+            filled = self._added_up(total, row)
+            total.add(addends(power, filled.failures(total.wirer)))
+
+
+def row_tests(
+    model: EncodedModel, registers: HeldRegisters | None, first: int, narrow: bool
+) -> RowTests:
+    """A squared row is tested together with its slack bits, as in `Problem.value_of`."""
+    held = {id(row.constraint) for row in model.held.rows} if model.held and registers else ()
+    rules = [each.equation for each in model.penalties] or model.charged
+    others = [RowRegister.of(rule, model.states, 0) for rule in rules if id(rule) not in held]
+    return RowTests(registers.rows if registers else (), others, first, narrow)

@@ -1,0 +1,85 @@
+"""A register with the low digits of the energy, so that the coin can leave them out.
+
+To drop the low digits of an energy change would break detailed balance: the errors around a loop of
+moves would not cancel, and a long anneal would drift off. So the coin reads the change of
+E' = 2^k floor(E / 2^k), which is an energy again. The k low digits of E at the lower end of the
+move, added to the change, carry just where E' has one step more.
+"""
+
+import numpy as np
+
+from qusann.circuit import components
+from qusann.circuit.arithmetic.addends import NARROW_QUBITS, Sum
+from qusann.circuit.arithmetic.adding import added_up
+from qusann.circuit.arithmetic.numbers import Number, subtract_if, sum_of
+from qusann.circuit.arithmetic.scratch import spilled
+from qusann.circuit.blocks import Block, around, sequence
+from qusann.circuit.wiring import CNOT, NOT, Wirer
+from qusann.walks.select.change import ChosenChange
+from qusann.walks.select.seen import SeenEnergy
+from qusann.walks.select.term_sum import TermSum
+
+
+def _number(bits: list[int] | range) -> Number:
+    return Number(bits, 0, (1 << len(bits)) - 1)
+
+
+def digits_of(change: ChosenChange) -> int:
+    """Of the change of E', in multiples of the least change. A carry can add one."""
+    return len(change.bits) + bool(change.least) + 1
+
+
+class LowDigits:
+    """Between steps, `register` holds E / `unit` plus a constant, modulo its size."""
+
+    def __init__(self, register: range, change: ChosenChange, held: int) -> None:
+        self.register, self._change = register, change
+        self.unit = change.least or change.unit
+        wirer = Wirer(change.qubits)
+        odd = wirer.register(bool(change.least))
+        for qubit in odd:
+            wirer.add(NOT, qubit)
+        self.size = [*odd, *change.bits]
+        subtract_if(wirer, register, _number(self.size), held)
+        # After it, the register is that of the lower end, whichever end the state is at.
+        self.to_lower_end = sequence(wirer.finish(), component=components.CHANGE)
+        self._free, self._highest = wirer.free, wirer.highest
+
+    def reading(self, unread: int, width: int) -> tuple[Block, list[int], int]:
+        """What adds the `unread` low digits to the `width` low digits of the change.
+
+        Also the digits of the sum, followed by the higher ones of the change; and the first qubit
+        that is not needed.
+        """
+        if not unread:
+            return sequence(), self.size, max(self._free, self._highest + 1)
+        wirer = Wirer(self._free)
+        own, size = _number(self.register[:unread]), _number(self.size[:width])
+        total = sum_of(wirer, own.times(1) + size.times(1), 0, 0, own.high + size.high)
+        added = sequence(wirer.finish(), component=components.CHANGE)
+        return added, [*total.bits, *self.size[width:]], max(wirer.free, self._highest + 1)
+
+    def preparation(self, seen: SeenEnergy | None, idle: range) -> Block:
+        """Once the held sums are filled. Past the `idle` qubits it borrows ancillas."""
+        modulus, held = 1 << len(self.register), self._change.registers
+        room = range(idle.start, max(idle.stop, idle.start + NARROW_QUBITS))
+        # It adds up twice the energy, which is even or odd in all states alike.
+        total = Sum(-modulus, modulus - 1, room, idle.stop)
+        if seen:
+            terms, variables = seen.terms, range(len(seen.given.names))
+        else:
+            energy = held.energy() if held else None
+            assert held
+            assert energy
+            terms, variables = [term for term in energy.terms if term.bits], held.qubits
+        twice = TermSum(terms, np.array([term.weight for term in terms], np.int64), variables)
+        twice.add_to(total, twice.unit // self.unit)
+        rows, weights = (held.rows, seen.row_weights) if held and seen else ((), ())
+        for row, weight in zip(rows, weights, strict=True):
+            total.make_room(6 * len(row.excess.bits))
+            for worth, qubit in row.violation(total.wirer).times(2 * weight // self.unit):
+                total.add_one(worth % (2 * modulus), qubit)
+        copy = Wirer(0)
+        for pair in zip(self.register, total.register[1:], strict=True):
+            copy.add(CNOT, *pair)
+        return around(added_up(total)[0], spilled(copy, idle.stop))
