@@ -137,7 +137,7 @@ def test_openqasm_has_the_same_state():
     states = States(9, (Ones((8, 0, 3, 5, 1), 2),), (square((2, 7, 4, 6)),))
     start = circuit_of(states).root
     circuit = to_toffoli_basis(BlockCircuit(sequence(start, Inverse(start), start), 9))
-    loaded = qiskit.qasm2.loads(Circuit(circuit).qasm(2))
+    loaded = qiskit.qasm2.loads(Circuit(circuit).qasm(version=2))
     made = qiskit.quantum_info.Statevector(loaded).data
     kept = [index < 2**9 and states.holds(index) for index in range(len(made))]
     np.testing.assert_allclose(made, np.array(kept) / math.sqrt(20), atol=1e-12)
