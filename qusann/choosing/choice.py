@@ -22,7 +22,7 @@ class Findings(NamedTuple):
 
 
 class Evidence(Protocol):
-    """One of `Given`, `ByFriction`, `Simulated` and `Sampled`."""
+    """One of `AsGiven`, `ByFriction`, `Simulated` and `Sampled`."""
 
     @property
     def simulated(self) -> bool: ...

@@ -11,6 +11,7 @@ from qusann.choosing.precision import at_precision, safe_bits
 from qusann.circuit.blocks import BlockCircuit
 from qusann.config.costing import Exact, NoExpansion
 from qusann.config.options import AnnealOptions
+from qusann.hardware.surface_code import Hardware
 from qusann.methods.amplification.circuit import amplified
 from qusann.methods.amplification.marking import Marking, marking
 from qusann.methods.method import Anneal
@@ -28,6 +29,13 @@ class Built(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+class Prices(NamedTuple):
+    """`step` has the T gates of a walk step, which is the unit of the objective's costs."""
+
+    objective: Objective
+    step: float
+
+
 def with_precision(options: AnnealOptions, anneal: Anneal) -> AnnealOptions:
     """The options, with the bit precision of the anneal's angles."""
     bits = anneal.walks.bit_precision or options.expansion.bit_precision
@@ -35,17 +43,27 @@ def with_precision(options: AnnealOptions, anneal: Anneal) -> AnnealOptions:
 
 
 class Pricer:
-    """`least_volume` chooses the marking by qubits times T gates, and not by T gates alone."""
+    """A circuit's price is its T gates, but its time on a machine with parallel Toffolis.
 
-    def __init__(self, options: AnnealOptions, least_volume: bool) -> None:
+    `least_volume` chooses the marking by qubits times T gates, and not by T gates alone.
+    """
+
+    def __init__(
+        self, options: AnnealOptions, least_volume: bool, hardware: Hardware | None = None
+    ) -> None:
         # Without an expansion there is nothing to count, so choices go by the exact one.
         unexpanded = isinstance(options.expansion, NoExpansion)
         self._options = replace(options, expansion=Exact()) if unexpanded else options
-        self._least_volume = least_volume
+        self._parallel = hardware if hardware and hardware.is_parallel else None
+        self._least_volume = least_volume and not self._parallel
         self._marking: Callable[..., Marking] = functools.lru_cache(maxsize=4)(marking)
 
     def _lowered(self, circuit: BlockCircuit, anneal: Anneal) -> Lowered:
         return lowered(circuit, with_precision(self._options, anneal))
+
+    def _price(self, costs: Lowered) -> float:
+        """A time is in nanoseconds, so that it is large as a count is."""
+        return 1e9 * costs.seconds(self._parallel) if self._parallel else costs.measured_t_count
 
     def _built(self, anneal: Anneal, rounds: int, energy: float, narrow: bool) -> Built:
         if not rounds:
@@ -54,10 +72,11 @@ class Pricer:
         mark = self._marking(anneal.walks.problem, walk, energy, narrow)
         return Built(amplified(anneal.circuit(), walk, mark.block, rounds), mark.notes)
 
-    def _t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
-        narrow = anneal.walks.walk.narrow or anneal.walks.problem.state_bits > _MANY_BITS
+    def _t_count(self, anneal: Anneal, rounds: int, energy: float) -> float:
+        large = anneal.walks.problem.state_bits > _MANY_BITS and not self._parallel
+        narrow = anneal.walks.walk.narrow or large
         circuit = self._built(anneal, rounds, energy, narrow).circuit
-        return self._lowered(circuit, anneal).measured_t_count
+        return self._price(self._lowered(circuit, anneal))
 
     def build(self, anneal: Anneal, rounds: int, energy: float) -> Built:
         narrow = self._built(anneal, rounds, energy, True)
@@ -67,24 +86,21 @@ class Pricer:
         marks = self._lowered(
             self._built(Unannealed(anneal.walks), rounds, energy, True).circuit, anneal
         )
-        if marks.measured_t_count / max(1, counts.measured_t_count) <= 2 * _NEGLIGIBLE:
+        if self._price(marks) / max(1, self._price(counts)) <= 2 * _NEGLIGIBLE:
             return narrow
         wide = self._built(anneal, rounds, energy, False)
 
-        def size(costs: Lowered) -> int:
-            return (costs.logical_qubits if self._least_volume else 1) * costs.measured_t_count
+        def size(costs: Lowered) -> float:
+            return (costs.logical_qubits if self._least_volume else 1) * self._price(costs)
 
         return wide if size(self._lowered(wide.circuit, anneal)) < size(counts) else narrow
 
-    def t_count(self, anneal: Anneal, rounds: int, energy: float) -> int:
-        """measured_t_count, of the circuit that `build` gives."""
-        return self._lowered(self.build(anneal, rounds, energy).circuit, anneal).measured_t_count
+    def t_count(self, anneal: Anneal, rounds: int, energy: float) -> float:
+        """The price of the circuit that `build` gives."""
+        return self._price(self._lowered(self.build(anneal, rounds, energy).circuit, anneal))
 
-    def objective(self, like: Anneal, energy: float, confidence: float) -> Objective:
+    def prices(self, like: Anneal, energy: float, confidence: float) -> Prices:
         """From the counts of one anneal. What is paid once in a circuit is left out."""
-        rounds = self._options.amplification_rounds
-        if rounds == 0:
-            return Objective(confidence)
         if self._options.expansion.is_open:
             like = at_precision(like, safe_bits(like.walk_steps))
         empty = Unannealed(like.walks)
@@ -94,4 +110,10 @@ class Pricer:
         )
         step = max((whole - bare) / 2 / max(1, like.walk_steps), 1.0)
         flips = max(bare - 2 * start, math.ulp(step))
-        return Objective(confidence, rounds, start / step, flips / step)
+        rounds = self._options.amplification_rounds
+        return Prices(Objective(confidence, rounds, start / step, flips / step), step)
+
+    def objective(self, like: Anneal, energy: float, confidence: float) -> Objective:
+        if self._options.amplification_rounds == 0:
+            return Objective(confidence)
+        return self.prices(like, energy, confidence).objective

@@ -8,7 +8,7 @@ from qusann.choosing.estimating import estimated, sampled_solution, takes_estima
 from qusann.choosing.evidence.measurement import Searched
 from qusann.choosing.evidence.notes import refusal
 from qusann.choosing.evidence.simulated import Simulated
-from qusann.choosing.evidence.unchecked import ByFriction, Given
+from qusann.choosing.evidence.unchecked import AsGiven, ByFriction
 from qusann.choosing.feasibility import AUTO, Obstacle, machine_memory, max_resources, obstacle_to
 from qusann.choosing.pricing import Pricer
 from qusann.choosing.solving import descended, descends, descent_demand, searched
@@ -29,14 +29,14 @@ def _as_given(settings: Settings, walks: WalkSequence) -> Choice:
         anneal = precision.at_precision(anneal, bits)
         walks = anneal.walks
     if options.simulate is False:
-        return Choice(anneal, rounds, Given(None))
+        return Choice(anneal, rounds, AsGiven(None))
     most = AUTO if options.simulate == "auto" else max_resources()
     if (obstacle := obstacle_to(walks, anneal.demand, most)) is None:
         return Choice(method.given(walks, AUTO.seconds), rounds, Simulated(Searched(walks.chains)))
     if options.simulate is True:
         raise refusal(obstacle, settings, for_target=False)
     forcible = obstacle_to(walks, anneal.demand, max_resources()) is None
-    return Choice(anneal, rounds, Given(obstacle, forcible))
+    return Choice(anneal, rounds, AsGiven(obstacle, forcible))
 
 
 def _allowed(method: Method, options: AnnealOptions, goal: Goal) -> Demand:

@@ -29,6 +29,8 @@ class Target:
     states: tuple[int, ...] = ()
     proof: float | None = None
     has_table: bool = False
+    # Whether `given` is the energy of target_state.
+    by_state: bool = False
 
     @functools.cached_property
     def minimum(self) -> Seen | None:
@@ -80,12 +82,19 @@ class Target:
     @property
     def notes(self) -> list[str]:
         notes: list[str] = []
-        if self.given is not None and self.given > 0 and self.problem.maximizes:
+        if (
+            self.given is not None
+            and self.given > 0
+            and self.problem.maximizes
+            and not self.by_state
+        ):
             notes.append(
                 f"The energy is minus the {self.problem.objective_kind}, so target_energy="
                 f"{energy_text(self.given)} asks for a value of at least "
                 f"{energy_text(-self.given)}."
             )
+        if self.by_state and self.given is not None:
+            notes.append(f"target_state sets the target, at energy {energy_text(self.given)}.")
         if self._refuted and self.best and self.proof is not None:
             notes.append(
                 Caution(
@@ -115,14 +124,14 @@ class Target:
         """The same target in another encoding of its model."""
         if problem is self.problem or not problem.model:
             return self
-        moved = Target(problem, self.given, proof=self.proof)
+        moved = Target(problem, self.given, proof=self.proof, by_state=self.by_state)
         known = (self.minimum.state, *self.states) if self.minimum else self.states
         return moved.having_seen(map(problem.model.completed, known), bool(self.minimum))
 
     def checked(self) -> "Target":
         """Refuse a target_energy that has the wrong sign, or that no state meets."""
         problem, given = self.problem, self.given
-        if given is None:
+        if given is None or self.by_state:
             return self
         noun, some = problem.objective_kind, problem.states.first
         least = self.best.energy if self.best else problem.value_of(some)

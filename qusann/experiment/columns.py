@@ -83,7 +83,6 @@ RESULTS: dict[str, type] = {
 # The settings that a run may choose, each with the value that leaves it open. A comparison takes
 # the earlier ones for the cause of the later, where a row does not say.
 OPEN_SETTINGS = {
-    "encoding": "auto",
     "amplification_rounds": None,
     "expansion.bit_precision": None,
     "walk.workspace": "auto",
@@ -108,7 +107,7 @@ TABLES = {
     ),
     "encodings": (
         *("encoding", "neighborhood", "penalty", "runs", "least_energy", "compared_at"),
-        *("t_count_to_solution", "classical_steps_to_solution", "chosen"),
+        *("quantum_cost", "metropolis_steps", "chosen"),
     ),
 }
 # Columns that the tables of an earlier release end without.

@@ -37,7 +37,8 @@ def _sharing_keys(request: Request) -> tuple[str, str]:
         leaves = flat({name: request.config[name] for name in names})
         return repr([(name, _fingerprint(value)) for name, value in leaves])
 
-    return key("energy", "neighborhood", "state_bits", "encoding"), key("walk", "schedule")
+    goal = ["target_success"] * (request.config["encoding"] == "auto")
+    return key("energy", "neighborhood", "state_bits", "encoding", *goal), key("walk", "schedule")
 
 
 def _fault(request: Request) -> str | None:

@@ -94,6 +94,8 @@ def identity(used: Mapping[str, Any]) -> str:
     unused = ["walk.weight_step"]
     if settings.get("neighborhood._target_") == option_keys("neighborhood", "auto")["_target_"]:
         unused.append("neighborhood._target_")
+    if "energy.penalty" not in settings and settings.get("energy") != "model":
+        unused.append("encoding")
     if settings.get("solver") == "none":
         unused.append("solver.max_seconds")
     if settings.get("target_fidelity") or settings.get("target_success"):

@@ -3,20 +3,25 @@
 import contextlib
 import functools
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from qusann.choosing.choice import Choice, Findings
 from qusann.choosing.costs import stages_of
+from qusann.choosing.encoding import Encoded, encoded
 from qusann.choosing.estimating import lowest_seen
 from qusann.choosing.evidence.notes import of_weights, set_aside
 from qusann.choosing.pricing import Pricer, with_precision
 from qusann.choosing.routes import choose
 from qusann.choosing.target import Target
 from qusann.config.settings import Settings
+from qusann.experiment.answers import answer_rows
 from qusann.experiment.columns import OPEN_SETTINGS, make_row
 from qusann.experiment.prices import priced
 from qusann.experiment.result import Result
 from qusann.methods.method import WalkSequence
+from qusann.problem.problem import Problem
 from qusann.problem.schedules import Adaptive
 from qusann.repeats import CONFIDENCE
 from qusann.solvers.entry import SolverBest
@@ -46,25 +51,33 @@ def _used_settings(walks: WalkSequence) -> dict[str, Any]:
         "schedule.betas": list(walks.betas),
         **walks.walk.used,
         "kept_constraints": model and len(model.kept),
+        "charged_constraints": model and len(model.charged),
         "state_qubits": f"{register[0]}..{register[-1]}",
         "first_state_qubit": register[0],
     }
 
 
-def _first_target(settings: Settings, walks: WalkSequence) -> Target:
-    options, problem = settings.options, walks.problem
+def _first_target(settings: Settings, problem: Problem) -> Target:
+    options = settings.options
     # An adaptive schedule that no search shortens is placed by the table.
     placed = isinstance(settings.schedule, Adaptive) and not options.target_success
-    return Target(problem, options.target_energy, has_table=placed).checked()
+    target = Target(problem, options.target_energy, has_table=placed)
+    if options.target_state:
+        from qusann.problem.files.solutions import read_solutions
+
+        target = target.having_seen(read_solutions(options.target_state, problem))
+        if target.given is None and target.seen:
+            target = replace(target, given=target.seen.energy, by_state=True)
+    return target.checked()
 
 
 def _raced(
-    settings: Settings, asked: WalkSequence, pricer: Pricer
+    settings: Settings, encoding: Encoded, target: Target, pricer: Pricer
 ) -> tuple[Choice, Target, RaceResult]:
     """The solvers run first. Whichever side finds the lower energy sets the target of both."""
-    options, target = settings.options, _first_target(settings, asked)
-    confidence = options.target_success or CONFIDENCE
-    race = Race(settings.solver, asked.problem, confidence, options.sampling.seed)
+    options, asked = settings.options, encoding.walks
+    confidence, seed = options.target_success or CONFIDENCE, options.sampling.seed
+    race = Race(settings.solver, asked.problem, confidence, seed, encodings=encoding.rivals)
 
     def with_solvers(found: SolverBest | None) -> Target:
         known = target.having_seen([found.state], found.proved) if found else target
@@ -95,7 +108,7 @@ def _answered(found: Findings, target: Target) -> Findings:
         "optimum_proved": target.is_optimal(value),
     }
     tables = (
-        {"answer": functools.partial(problem.assignments, state)} if problem.made_of_terms else {}
+        {"answer": functools.partial(answer_rows, problem, state)} if problem.made_of_terms else {}
     )
     notes = [*found.notes, *problem.answer_notes(state)]
     return Findings(found.columns | columns, notes, found.tables | tables, state)
@@ -112,26 +125,31 @@ def _to_solution(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _chosen(asked: dict[str, Any], used: dict[str, Any]) -> str | None:
+def _chosen(asked: dict[str, Any], used: dict[str, Any], piloted: Sequence[str]) -> str | None:
     """The settings that were left open, and whose values the row holds."""
     keys = (
         key for key, open_ in OPEN_SETTINGS.items() if asked.get(key, 0) == open_ != used.get(key)
     )
-    return " ".join(keys) or None
+    return " ".join([*piloted, *keys]) or None
 
 
 def anneal(settings: Settings, asked: WalkSequence) -> Result:
-    problem = asked.problem
-    problem.check_moves()
-    pricer = Pricer(settings.options, settings.record.get("walk.workspace") == "auto")
+    asked.problem.check_moves()
+    pricer = Pricer(
+        settings.options, settings.record.get("walk.workspace") == "auto", settings.hardware
+    )
     with _one_thread():
-        choice, target, raced = _raced(settings, asked, pricer)
+        target = _first_target(settings, asked.problem)
+        encoding = encoded(settings, asked, target, pricer)
+        choice, target, raced = _raced(settings, encoding, encoding.aimed(target), pricer)
         found = _answered(choice.evidence.findings(choice, settings, target), target)
+        found = encoding.with_classical_side(found, settings, target)
     chosen, walks = choice.anneal, choice.anneal.walks
     options = with_precision(settings.options, chosen)
     built = pricer.build(chosen, choice.rounds, target.success.ceiling)
     stages = stages_of(built.circuit, options)
-    values = settings.record | _used_settings(walks) | stages.columns(options.cost)
+    values = settings.record | encoding.settings | _used_settings(walks)
+    values |= stages.columns(options.cost)
     if "method.pace" in values:  # plain Grover search has no pace, but the column stays
         values["method.pace_found"] = None
     values |= {
@@ -147,7 +165,7 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
     physical = priced(values, settings.hardware, settings.solver.cores)
     values |= physical.columns
     notes = as_sentences(
-        *problem.notes,
+        *walks.problem.notes,
         *of_weights(choice, settings),
         *set_aside(settings),
         *chosen.notes(choice.evidence.simulated),
@@ -162,6 +180,6 @@ def anneal(settings: Settings, asked: WalkSequence) -> Result:
         tables["frontier"] = physical.frontier
     if raced.table:
         tables["solvers"] = lambda: raced.table
-    values["chosen_settings"] = _chosen(settings.record, values)
+    values["chosen_settings"] = _chosen(settings.record, values, encoding.chosen)
     row = make_row(values, " ".join(notes))
     return Result(row, options, stages, notes, tables, chosen)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from qusann.chain.chains import Allowance, Chains
+from qusann.choosing.encoding import MOST_SQUARED_TERMS
 from qusann.config.options import AnnealOptions
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.methods.method import WalkSequence
-from qusann.problem.encodings import Encoding
+from qusann.problem.encodings import Encoding, squared_terms
 from qusann.problem.problem import Problem
 from qusann.problem.protocols import ConstrainedEnergy
 from qusann.solvers import race
@@ -26,6 +27,10 @@ def _problem(settings: Settings) -> Problem:
     if isinstance(energy, ConstrainedEnergy):
         penalty = None if energy.penalty == "auto" else energy.penalty
         kind = "squared" if options.encoding == "auto" else options.encoding
+        # The pilots start from this problem, and so it must not be slow to make.
+        if options.encoding == "auto" and options.target_success:
+            rows = energy.in_bits().bit_model.constraints
+            kind = "linear" if squared_terms(rows) > MOST_SQUARED_TERMS else kind
         encoding = Encoding(kind, penalty, energy.relative_penalty)
     return Problem(
         energy, settings.neighborhood, options.state_bits, settings.upper_bound, encoding

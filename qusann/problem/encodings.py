@@ -27,6 +27,7 @@ from qusann.problem.penalties import (
     expanded,
     relative_weight,
     safe_weight,
+    typical_size,
     violating_patterns,
 )
 from qusann.problem.rounding import lost_difference, term_rounding_notes, total_weight
@@ -40,12 +41,19 @@ _Product = tuple[tuple[int, ...], Fraction | int]
 class Encoding(NamedTuple):
     """How violations are charged. With no `penalty`, the weight is sure to keep the optimum.
 
-    A `relative` penalty is scaled for each row; see `relative_weight`.
+    A `relative` penalty is the price of missing a row by its mean coefficient, in units of the
+    objective's mean coefficient.
     """
 
     kind: Literal["squared", "linear"] = "squared"
     penalty: float | None = None
     relative: bool = False
+
+
+def squared_terms(constraints: Iterable[Constraint]) -> int:
+    """About how many terms their squares have."""
+    widths = (len(c.factors) + (c.high - c.low).bit_length() for c in constraints)
+    return sum(width * (width - 1) // 2 for width in widths)
 
 
 class EncodedModel:
@@ -77,8 +85,7 @@ class EncodedModel:
         self.loose_terms = Terms(terms.terms, terms.names, notes=self._notes(terms))
 
     def _square(self) -> None:
-        widths = (len(c.factors) + (c.high - c.low).bit_length() for c in self.charged)
-        pairs = sum(width * (width - 1) // 2 for width in widths)
+        pairs = squared_terms(self.charged)
         try:
             check_size(self.source.name, terms=len(self.bit_model.objective) + pairs)
         except QusannError as error:
@@ -102,7 +109,8 @@ class EncodedModel:
     def weight_of(self, constraint: Constraint) -> Fraction:
         if not self.encoding.relative or self.encoding.penalty is None:
             return self.weight
-        return relative_weight(self.weight * self.source.typical_weight, constraint)
+        price, miss = self.source.typical_weight, typical_size(constraint.factors.values())
+        return relative_weight(self.weight * price, miss, self.encoding.kind)
 
     def _float(self, weight: Fraction | int) -> float:
         if not -1e300 < weight < 1e300:

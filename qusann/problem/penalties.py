@@ -152,9 +152,9 @@ def typical_size(weights: Iterable[Fraction | int]) -> Fraction:
     return sum(sizes, Fraction(0)) / len(sizes) if sizes else Fraction(1)
 
 
-def relative_weight(price: Fraction, constraint: Constraint) -> Fraction:
-    """The weight at which it costs about `price` to miss by one of the row's coefficients."""
-    return round_weight(price / typical_size(constraint.factors.values()))
+def relative_weight(price: Fraction, miss: Fraction, kind: str) -> Fraction:
+    """The weight at which it costs about `price` to miss a row by so much, in that encoding."""
+    return round_weight(price / miss ** (2 if kind == "squared" else 1))
 
 
 def violating_patterns(constraint: Constraint) -> list[Term] | None:

@@ -7,6 +7,7 @@ from qusann.choosing.feasibility import Obstacle
 from qusann.choosing.precision import enough_bits
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
+from qusann.problem.protocols import ConstrainedEnergy
 from qusann.words import Detail, duration, listed
 
 
@@ -59,6 +60,11 @@ def set_aside(settings: Settings) -> Iterator[str]:
     given = {key: value for key, value in {**tunable, **settings.given}.items() if value}
     if foreign := [f"{key}={value}" for key, value in given.items() if key not in tunable]:
         yield f"Ignored {listed(foreign)}: method={settings.record['method']} does not use that."
+    is_model = isinstance(settings.energy, ConstrainedEnergy)
+    if settings.options.encoding == "linear" and not is_model:
+        yield "Ignored encoding=linear: only energy=model has constraints."
+    if settings.options.encoding == "auto" and is_model and not settings.options.target_success:
+        yield Detail("encoding=auto chooses only under target_success, and else is squared.")
     chosen = [f"{key}={value}" for key, value in given.items() if key in tunable]
     if chosen and (target := _target_key(settings)):
         yield f"Ignored {listed(chosen)}, since {target} chooses {listed(list(tunable))}."

@@ -69,7 +69,7 @@ class _Unchecked:
 
 
 @dataclass(frozen=True)
-class Given(_Unchecked):
+class AsGiven(_Unchecked):
     """An `Evidence`, of nothing but a method's own bound. `forcible` if simulate=true would do."""
 
     forcible: bool = False

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from qusann.experiment.columns import RESULTS, is_setting
 from qusann.methods import TUNABLE
 from qusann.report.pages.markup import (
@@ -19,13 +21,20 @@ from qusann.report.parts import cost_by_part
 from qusann.report.plots.run_plots import run_plots
 from qusann.report.summary.lines import conclusion, is_doubtful
 from qusann.report.summary.problem import name_of
-from qusann.report.values import MISSING, Column, result_text, setting_text
+from qusann.report.values import MISSING, Column, result_text, value_text
 from qusann.report.varying import is_tuned
 from qusann.storage.tables import RunTables
 from qusann.words import rough
 
 # The end of a sentence in a stored message.
 _FULL_STOP = re.compile(r"(?<=\.)(?<!et al\.) ")
+
+
+_SOLVERS_HINT = "CPU seconds to reach the target, measured on one core."
+_ENCODINGS_HINT = (
+    "Rough costs from short pilot runs, to reach the energy in compared_at. The quantum cost is "
+    "in T gates, or in nanoseconds on a parallel machine. These serve only to choose: the figures above come from fresh runs."
+)
 
 
 def _title(row: dict[str, Any]) -> str:
@@ -50,22 +59,22 @@ def _components(tables: RunTables) -> Iterator[str]:
         yield table(columns)
 
 
-def _solver_text(key: str, value: Any) -> str:
+def _cell_text(key: str, value: Any) -> str:
     if value is None:
         return MISSING
-    if key.startswith("seconds") and isinstance(value, float):
+    if isinstance(value, float) and key.startswith(("seconds", "quantum_cost", "metropolis_steps")):
         return rough(value)
-    return setting_text(value, 10)
+    return value_text(key, value, 10)
 
 
-def _solvers(tables: RunTables) -> Iterator[str]:
-    if (frame := tables.solvers) is not None and len(frame):
+def _listed(frame: pd.DataFrame | None, heading: str, hint: str) -> Iterator[str]:
+    if frame is not None and len(frame):
         cells = frame.astype(object).where(frame.notna(), None).to_dict("list")
-        yield element("h2", "Classical solvers")
-        yield element("p", "CPU seconds to reach the target, measured on one core.", "hint")
+        yield element("h2", heading)
+        yield element("p", hint, "hint")
         yield table(
             [
-                Column(str(key), values, [_solver_text(str(key), value) for value in values])
+                Column(str(key), values, [_cell_text(str(key), value) for value in values])
                 for key, values in cells.items()
             ]
         )
@@ -82,10 +91,13 @@ def _body(tables: RunTables) -> Iterator[str]:
         yield facts(lines, "conclusion" + " doubtful" * doubtful)
         yield from _notes(tables)
         yield figures(run_plots(tables))
-        yield from _solvers(tables)
+        yield from _listed(tables.solvers, "Classical solvers", _SOLVERS_HINT)
+        yield from _listed(tables.encodings, "Encodings that were tried", _ENCODINGS_HINT)
         yield from _components(tables)
     if results := {key: row[key] for key in RESULTS if row.get(key) is not None}:
-        exact = {k: f"{v:,}" if type(v) is int else setting_text(v, 10) for k, v in results.items()}
+        exact = {
+            k: f"{v:,}" if type(v) is int else value_text(k, v, 10) for k, v in results.items()
+        }
         exact |= {k: result_text(k, results[k]) for k in results.keys() & {"evidence"}}
         yield element("h2", "Results")
         yield facts(exact, "list")
@@ -94,6 +106,8 @@ def _body(tables: RunTables) -> Iterator[str]:
     chosen = dict.fromkeys(TUNABLE if is_tuned(row) and not failed else (), how)
     chosen |= dict.fromkeys((row.get("chosen_settings") or "").split(), " (chosen)")
     yield settings_list({key: value for key, value in row.items() if is_setting(key)}, chosen)
+    if libraries := row.get("libraries"):
+        yield element("p", f"qusann {row['version']}, with {libraries}", "hint")
 
 
 def run_page(tables: RunTables) -> str:

@@ -29,6 +29,7 @@ def _solving(row: Row) -> list[tuple[str, str | None]]:
     answered = row.get("answer") is not None
     return [
         ("Problem", problem.name_of(row)),
+        ("Encoding", problem.encoding_of(row)),
         ("Target", problem.target_of(row)),
         *([problem.best_of(row), ("Answer", problem.answer_of(row))] if answered else []),
         ("Quantum", "\n".join(race.quantum_of(row))),
@@ -49,7 +50,8 @@ def conclusion(row: Row) -> list[SummaryLine]:
         lines = _solving(row)
     else:
         parts = circuit.settings_of(row) | circuit.costs_of(row) | circuit.findings_of(row)
-        lines = [("Problem", problem.name_of(row)), *parts.items()]
+        lines = [("Problem", problem.name_of(row)), ("Encoding", problem.encoding_of(row))]
+        lines += parts.items()
     lines += [("Classical", race.classical_of(row)), ("Verdict", race.verdict_of(row))]
     return [SummaryLine(label, text) for label, text in lines if text]
 

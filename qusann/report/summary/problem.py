@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Any, TypeAlias
 
 from qusann.experiment.answers import assignments
-from qusann.words import counted
+from qusann.words import counted, energy_text
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -36,7 +36,8 @@ _ANSWER_WIDTH = 120
 
 
 def number(value: float) -> str:
-    return f"{value:,.15g}" if float(value).is_integer() else f"{value:,.10g}"
+    """Without commas, so that it can be copied into target_energy."""
+    return energy_text(value)
 
 
 def name_of(row: Row) -> str:
@@ -46,10 +47,25 @@ def name_of(row: Row) -> str:
         text += f" ({PurePath(path).name})"
     if not isinstance(bits, int):
         return text
-    if (neighborhood := row.get("neighborhood")) != "hypercube":
+    if (neighborhood := row.get("neighborhood")) not in ("hypercube", "exchange", "feasible"):
         return f"{text}, {counted(bits, 'bit')}, neighborhood {neighborhood}"
     noun = "spin" if energy in _SPINS else "bit" if energy == "model" else "variable"
-    return f"{text}, {counted(bits, noun)}"
+    ones = f", of which {row['neighborhood.ones']:,} are 1" if neighborhood == "exchange" else ""
+    return f"{text}, {counted(bits, noun)}{ones}"
+
+
+def encoding_of(row: Row) -> str | None:
+    """How a model's constraints are met, unless that is by the default squares."""
+    kept, penalty = row.get("kept_constraints"), row.get("energy.penalty")
+    chosen = {"encoding", "energy.penalty"} & set((row.get("chosen_settings") or "").split())
+    if kept is None or not (kept or chosen or row.get("encoding") == "linear"):
+        return None
+    parts = [f"moves keep {counted(kept, 'constraint')}"] * bool(kept)
+    if row.get("charged_constraints"):
+        relative = "relative " * bool(row.get("energy.relative_penalty"))
+        weight = f"{relative}weight {penalty:g}" if isinstance(penalty, float) else "a safe weight"
+        parts.append(f"{row['encoding']} penalties of {weight}")
+    return "; ".join(parts) + " (chosen by pilot runs)" * bool(chosen) if parts else None
 
 
 def _spelt(row: Row, pairs: list[tuple[str, str]]) -> str:
@@ -75,11 +91,14 @@ def _spelt(row: Row, pairs: list[tuple[str, str]]) -> str:
 def answer_of(row: Row) -> str:
     """A long one is left to its file."""
     pairs = assignments(row["answer"])
-    text = _spelt(row, pairs) if pairs else row["answer"]
+    count = len(pairs) if row.get("energy") == "model" else row.get("state_bits")
+    # Names that hold "=" cannot be told from values.
+    sure = pairs and (len(pairs) in (1, count) or row["answer"].startswith("x="))
+    text = _spelt(row, pairs) if sure else row["answer"]
     if len(text) <= _ANSWER_WIDTH:
         return str(text)
     where = "the column `answer`" if row.get("optimum_proved") is None else "answer.csv"
-    return f"the values of {counted(len(pairs), 'variable')} are in {where}"
+    return f"the values of {counted(count or len(pairs), 'variable')} are in {where}"
 
 
 def _value(row: Row) -> tuple[str, str, float]:

@@ -1,0 +1,357 @@
+"""encoding=auto and energy.penalty=auto: the encoding, moves and weight, chosen by pilot runs.
+
+Each round gives more time to fewer candidates, and adds the weights next to the best ones.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+from qusann.budget import Budget
+from qusann.chain.chains import Chains
+from qusann.choosing.choice import Findings
+from qusann.choosing.pricing import Pricer, Prices
+from qusann.choosing.target import Target
+from qusann.config.settings import Settings
+from qusann.errors import QusannError
+from qusann.estimates import law
+from qusann.estimates.pilots import Pilot
+from qusann.estimates.solution import Question, estimate_solution
+from qusann.methods.adiabatic import AdiabaticAnneal
+from qusann.methods.half_steps import MOST_STEPS
+from qusann.methods.method import WalkSequence
+from qusann.objective import Objective
+from qusann.problem.encodings import Encoding, squared_terms
+from qusann.problem.neighborhoods import AnyNeighborhood, Feasible
+from qusann.problem.penalties import relative_weight, round_weight, typical_size
+from qusann.problem.problem import Problem
+from qusann.progress import progress
+from qusann.repeats import CONFIDENCE, repeats
+
+# Of sampling.max_seconds: for the pilots, and for the classical side's own best encoding.
+_PILOTS, _CLASSICAL = 0.36, 0.12
+# Each round's share of the pilots' time, the candidates that it keeps, and its step in weight.
+# A step of 2 doubles the weight.
+_ROUNDS = ((0.12, 0, 4), (0.16, 4, 2), (0.2, 3, 2), (0.22, 2, 1), (0.3, 3, 0))
+# Past so many terms, squares take longer to multiply out than their pilots have.
+MOST_SQUARED_TERMS = 60_000
+_PRICED_STEPS = 8
+_ENCODED_TERM_SECONDS = 1e-5
+
+
+class _Family(NamedTuple):
+    """The candidates that differ in their weight alone. `base` is one of them."""
+
+    kind: Literal["squared", "linear"]
+    name: str
+    base: Problem
+
+
+@dataclass(eq=False)
+class _Candidate:
+    """`grade` is its place among the weights. The costs are those at the present level."""
+
+    family: _Family
+    grade: int
+    problem: Problem
+    pilot: Pilot
+    t_count: float = math.inf
+    steps: float = math.inf
+
+
+class Encoded(NamedTuple):
+    """`walks` are on the quantum side's encoding, and `settings` say which that is.
+
+    The pilots settled the `chosen` keys, saw the `states`, and are listed in `table`. The classical
+    side chooses among the `rivals`, of which the first takes the fewest Metropolis steps.
+    """
+
+    walks: WalkSequence
+    settings: dict[str, Any]
+    chosen: tuple[str, ...] = ()
+    rivals: tuple[Problem, ...] = ()
+    states: tuple[int, ...] = ()
+    table: tuple[tuple[object, ...], ...] = ()
+
+    def aimed(self, target: Target) -> Target:
+        """The target in this encoding."""
+        model = self.walks.problem.model
+        if not (model and self.states):
+            return target
+        return (
+            target.on(self.walks.problem).having_seen(map(model.completed, self.states)).checked()
+        )
+
+    def with_classical_side(self, found: Findings, settings: Settings, target: Target) -> Findings:
+        """With the table, and the Metropolis steps of the classical side's own best encoding."""
+        if not self.table:
+            return found
+        columns, key = found.columns, "classical_steps_to_solution"
+        if columns.get(key) and self.rivals[0] is not self.walks.problem:
+            columns = columns | {key: min(columns[key], self._classical_steps(settings, target))}
+        tables = found.tables | {"encodings": lambda: self.table}
+        return found._replace(columns=columns, tables=tables)
+
+    def _classical_steps(self, settings: Settings, target: Target) -> float:
+        options, own = settings.options, target.on(self.rivals[0])
+        confidence = options.target_success or CONFIDENCE
+        question = Question(
+            confidence, MOST_STEPS, own.success.ceiling, own.seen, own.floor, solutions=own.states
+        )
+        seconds = _CLASSICAL * options.sampling.max_seconds
+        with progress("Sampling", seconds) as advance:
+            return estimate_solution(
+                own.problem,
+                question,
+                lambda pace, energy: Objective(confidence),
+                Budget(seconds, advance),
+                options.sampling.seed,
+            ).classical_steps
+
+
+def _families(settings: Settings, asked: Problem) -> Iterator[_Family]:
+    assert asked.model
+    source, both = asked.model.source, settings.options.encoding == "auto"
+    neighborhoods: dict[str, AnyNeighborhood] = {
+        settings.record["neighborhood"]: asked.neighborhood
+    }
+    if both and settings.open_moves:
+        neighborhoods["feasible"] = Feasible()
+    for name, neighborhood in neighborhoods.items():
+        base = Problem(source, neighborhood, None, settings.upper_bound, Encoding("linear"))
+        assert base.model
+        if neighborhood is not asked.neighborhood and base.states.whole:
+            continue
+        charged = base.model.charged
+        # Rows such as x + y <= 1 are the same terms in both encodings.
+        alike = not base.model.held and all(row.high - row.low <= 1 for row in charged)
+        if not both:
+            yield _Family(asked.model.encoding.kind, name, base)
+            continue
+        if alike or squared_terms(charged) <= MOST_SQUARED_TERMS:
+            yield _Family("squared", name, base)
+        if not alike:
+            yield _Family("linear", name, base)
+
+
+def _middle_grade(problem: Problem) -> int:
+    """Where a typical violation costs about as much as a flip does to the objective."""
+    assert problem.model
+    squares: dict[int, float] = defaultdict(float)
+    for bits, weight in problem.model.bit_model.objective.items():
+        for bit in bits:
+            squares[bit] += float(weight / problem.model.source.typical_weight) ** 2
+    return round(math.log2(sum(squares.values()) / len(squares))) + 1 if squares else 0
+
+
+def _encoding(family: _Family, grade: int) -> Encoding:
+    """Rows whose coefficients are of one size share one plain weight."""
+    model = family.base.model
+    assert model
+    factor = round_weight(2 ** (grade / 2))
+    sizes = [typical_size(row.factors.values()) for row in model.charged]
+    if max(sizes) > 2 * min(sizes):
+        return Encoding(family.kind, float(factor), relative=True)
+    price = factor * model.source.typical_weight
+    return Encoding(family.kind, float(relative_weight(price, typical_size(sizes), family.kind)))
+
+
+class _Search:
+    def __init__(
+        self,
+        settings: Settings,
+        asked: WalkSequence,
+        target: Target,
+        pricer: Pricer,
+        budget: Budget,
+    ) -> None:
+        self._settings, self._asked, self._pricer, self._budget = settings, asked, pricer, budget
+        self._confidence = settings.options.target_success or CONFIDENCE
+        known = target.given is not None or target.minimum or target.proof is not None
+        self._ceiling = target.success.ceiling if known else -math.inf
+        self._prices: dict[_Family, Prices | None] = {}
+        self.candidates: list[_Candidate] = []
+        self.level = math.inf
+
+    def _has_weight(self, family: _Family) -> bool:
+        """Whether there is a weight to tune."""
+        assert family.base.model
+        given = getattr(self._settings.energy, "penalty", None)
+        return bool(family.base.model.charged) and given in (None, "auto")
+
+    def _open(self, family: _Family, grade: int, seconds: float) -> _Candidate | None:
+        base, model = family.base, self._asked.problem.model
+        assert model
+        encoding = model.encoding._replace(kind=family.kind)
+        if self._has_weight(family):
+            encoding = _encoding(family, grade)
+        try:
+            problem = Problem(
+                model.source, base.neighborhood, None, self._settings.upper_bound, encoding
+            )
+            problem.check_moves()
+            seed = self._settings.options.sampling.seed
+            pilot = Pilot(problem, self._ceiling, self._budget, seconds, seed)
+        except QusannError:  # past a limit, in this encoding
+            return None
+        assert problem.loose_terms
+        self._budget.charge(_ENCODED_TERM_SECONDS * len(problem.loose_terms.terms))
+        self.candidates.append(candidate := _Candidate(family, grade, problem, pilot))
+        return candidate
+
+    def walks_on(self, problem: Problem, seconds: float) -> WalkSequence:
+        """With so many `seconds` left for sampling."""
+        settings, asked = self._settings, self._asked
+        allowance = replace(asked.chains.allowance, sampling_seconds=seconds)
+        chains = Chains(problem, settings.schedule, allowance)
+        return WalkSequence(chains, settings.walk.on(problem), asked.bit_precision)
+
+    def _price(self, candidate: _Candidate) -> Prices | None:
+        """None if the walk cannot take it. The weight hardly changes the price of a step."""
+        if candidate.family not in self._prices:
+            scouted, prices = candidate.pilot.scouted, None
+            try:
+                walks = self.walks_on(candidate.problem, 0)
+                walks = replace(walks, walk=walks.walk.abridged())
+                pace = scouted.distance.up_to(scouted.cold_beta, False)
+                energy = self.level if self.level < math.inf else 0.0
+                like = AdiabaticAnneal(walks, _PRICED_STEPS, pace)
+                prices = self._pricer.prices(like, energy, self._confidence)
+            except QusannError:
+                pass
+            self._prices[candidate.family] = prices
+        return self._prices[candidate.family]
+
+    def _classical(self, steps: float, hysteresis: float, success: float) -> float:
+        return max(steps, 1) * repeats(success, self._confidence)
+
+    def _t_count(self, candidate: _Candidate) -> float:
+        if (prices := self._price(candidate)) is None:
+            return math.inf
+        objective, step = prices
+
+        def cost(steps: float, hysteresis: float, success: float) -> float:
+            walk_steps = law.walk_steps(steps, hysteresis, success, False)
+            return step * objective.plan(walk_steps, success).cost
+
+        # Plain Grover search needs no run to have succeeded.
+        search = cost(0, 0, math.exp(-candidate.problem.states.log_count))
+        return min(search, candidate.pilot.cost(self.level, cost))
+
+    def ranked(self, classical: bool = False) -> list[_Candidate]:
+        """Among those that miss the level, the ones that came closest are first."""
+
+        def rank(each: _Candidate) -> tuple[float, ...]:
+            refused = not classical and self._prices[each.family] is None
+            cost = each.steps if classical else each.t_count
+            return refused, cost, each.pilot.level, each.pilot.least, -each.grade
+
+        return sorted(self.candidates, key=rank)
+
+    def leaders(self, classical: bool = False) -> list[_Candidate]:
+        """The best of each family, in order."""
+        best: dict[_Family, _Candidate] = {}
+        for each in self.ranked(classical):
+            best.setdefault(each.family, each)
+        return list(best.values())
+
+    def _next_weights(self, leaders: list[_Candidate], step: int) -> list[tuple[_Family, int]]:
+        tried = {(each.family, each.grade) for each in self.candidates}
+        found = []
+        for each in leaders if step else ():
+            # Where no state was feasible, the weight is far too low.
+            steps = (-step, step) if each.pilot.least < math.inf else (4, 8)
+            found += [
+                (each.family, each.grade + by) for by in steps if self._has_weight(each.family)
+            ]
+        return [each for each in found if each not in tried]
+
+    def run(self, families: list[_Family]) -> None:
+        total, middle = self._budget.seconds, _middle_grade(self._asked.problem)
+        for share, kept, step in _ROUNDS:
+            if not self.candidates:
+                alive, around = [], (0, step, -step)
+                new = [(f, middle + by) for by in around for f in families]
+                new = [(f, grade) for f, grade in new if grade == middle or self._has_weight(f)]
+            else:
+                leaders = self.leaders()[: max(1, kept - 1)]
+                alive = [*self.ranked()[:kept], *leaders, self.ranked(classical=True)[0]]
+                alive, new = list(dict.fromkeys(alive)), self._next_weights(leaders, step)
+            seconds = min(share * total, self._budget.seconds) / (len(alive) + len(new))
+            for number, (family, grade) in enumerate(new):
+                # Each family is tried once, however small the budget.
+                if self._budget.seconds > 0 or (not alive and number < len(families)):
+                    self._open(family, grade, seconds)
+            for each in self.candidates:
+                if each in alive or not each.pilot.runs:
+                    each.pilot.extend(seconds, self._classical)
+            self.level = min((each.pilot.level for each in self.candidates), default=math.inf)
+            for each in self.candidates:
+                each.t_count = self._t_count(each)
+                each.steps = each.pilot.cost(self.level, self._classical)
+            if self._budget.seconds <= 0 or len(self.candidates) <= 1:
+                return
+
+    def row(self, each: _Candidate, sides: dict[str, _Candidate]) -> tuple[object, ...]:
+        """Of the table `encodings`."""
+        model = each.problem.model
+        assert model
+        weight = f"{float(model.weight):g}{' relative' * model.encoding.relative}"
+        numbers = (each.pilot.least, self.level, each.t_count, each.steps)
+        return (
+            *(each.family.kind, each.family.name, weight if model.charged else None),
+            each.pilot.runs,
+            *(float(f"{n:.12g}") if math.isfinite(n) else None for n in numbers),
+            " and ".join(side for side, chosen in sides.items() if chosen is each) or None,
+        )
+
+
+def is_tuned(settings: Settings, problem: Problem) -> bool:
+    """encoding=auto goes by the cost to solve, and so leaves a run without that goal as it is."""
+    options = settings.options
+    asked = options.encoding == "auto" and options.target_success is not None
+    asked = asked or getattr(settings.energy, "penalty", None) == "auto"
+    return asked and bool(problem.model and problem.model.charged and problem.moves)
+
+
+def encoded(settings: Settings, asked: WalkSequence, target: Target, pricer: Pricer) -> Encoded:
+    model = asked.problem.model
+    unchanged = Encoded(asked, {"encoding": model.encoding.kind} if model else {})
+    if not is_tuned(settings, asked.problem):
+        return unchanged
+    whole = settings.options.sampling.max_seconds
+    with progress("Trying encodings", _PILOTS * whole) as advance:
+        budget = Budget(_PILOTS * whole, advance)
+        search = _Search(settings, asked, target, pricer, budget)
+        search.run(list(_families(settings, asked.problem)))
+    if not search.candidates:
+        return unchanged
+    best, rivals = search.ranked()[0], search.leaders(classical=True)
+    if best.steps <= 1.2 * rivals[0].steps:
+        rivals = [best, *(each for each in rivals if each.family is not best.family)]
+    spent = _PILOTS * whole - max(budget.seconds, 0) + _CLASSICAL * whole * (rivals[0] is not best)
+    assert best.problem.model
+    kind, penalty, relative = best.problem.model.encoding
+    used = {
+        "encoding": kind,
+        "neighborhood": best.family.name,
+        "energy.penalty": penalty,
+        "energy.relative_penalty": relative,
+    }
+    is_open = {
+        "encoding": settings.options.encoding == "auto",
+        "neighborhood": settings.options.encoding == "auto" and settings.open_moves,
+        "energy.penalty": penalty != settings.record.get("energy.penalty"),
+        "energy.relative_penalty": relative != bool(settings.record.get("energy.relative_penalty")),
+    }
+    sides = {"quantum": best, "classical": rivals[0]}
+    return Encoded(
+        walks=search.walks_on(best.problem, whole - spent),
+        settings=used,
+        chosen=tuple(key for key in used if is_open[key]),
+        rivals=tuple(each.problem for each in rivals),
+        states=tuple(each.pilot.best_state for each in search.candidates),
+        table=tuple(search.row(each, sides) for each in search.ranked()),
+    )
