@@ -22,7 +22,7 @@ from qusann.problem.states import States
 from qusann.walks.select.change import ChosenChange, Workspace, size_of
 from qusann.walks.select.ends import MoveEnds, take_out
 from qusann.walks.select.labels import Labels
-from qusann.walks.select.pointed import add_field, field_bounds
+from qusann.walks.select.pointed import add_fields, field_bounds
 from qusann.walks.select.rows import RowRegisters
 from qusann.walks.select.seen import SeenEnergy
 from qusann.walks.select.term_sum import TermSum
@@ -43,8 +43,7 @@ def _by_fields(seen: SeenEnergy, states: States, ends: MoveEnds, unit: int) -> _
         most += max(slot.sign * extreme for extreme in extremes)
 
     def add(total: Sum) -> None:
-        for slot in ends.slots:
-            add_field(total, seen.fields, slot, unit)
+        add_fields(total, seen.fields, ends.slots, unit)
 
     return max(most, -least, 0) // unit, add
 

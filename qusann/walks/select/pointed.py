@@ -20,6 +20,8 @@ from qusann.walks.select.ends import Slot, looked_up
 
 _Ints = NDArray[np.int64]
 _NO_QUBIT = -1
+# The qubit with the products of pairs of some variables, by their batch and by those variables.
+_Products = dict[tuple[Wirer, tuple[tuple[int, ...], ...]], int]
 
 
 def field_bounds(fields: FieldMatrix, states: States) -> tuple[_Ints, _Ints]:
@@ -45,7 +47,10 @@ def field_bounds(fields: FieldMatrix, states: States) -> tuple[_Ints, _Ints]:
 class _PointedField:
     """Adds 2 / `unit` times a slot's field, with its sign."""
 
-    def __init__(self, total: Sum, fields: FieldMatrix, slot: Slot, unit: int) -> None:
+    def __init__(
+        self, total: Sum, fields: FieldMatrix, slot: Slot, unit: int, products: _Products
+    ) -> None:
+        self._products = products
         self._total, self._fields, self._slot, self._unit = total, fields, slot, unit
         self._qubits = np.full(len(fields.constants), _NO_QUBIT)
         self._qubits[list(slot.pointer)] = list(slot.pointer.values())
@@ -94,12 +99,30 @@ class _PointedField:
             copy = wirer.xor(wirer.fresh(), self._sources(bits[0]))
             self._enter(FieldColumn(copy, all_rows, all_weights, lingers=not everywhere))
             return
-        gathered = []
-        for bit, some in zip(bits, rows, strict=True):
-            with wirer.parity(self._sources(bit)) as value, self.among(some) as wanted:
-                gathered.append(wirer.conjoin(value, wanted))
-        qubit = wirer.xor(gathered[0], gathered[1:])
-        self._enter(FieldColumn(qubit, all_rows, all_weights, lingers=False))
+        self._enter(FieldColumn(self._gathered(bits, rows), all_rows, all_weights, lingers=False))
+
+    def _product(self, one: list[int], other: list[int]) -> int:
+        """Of two parities."""
+        with self._wirer.parity(one) as first, self._wirer.parity(other) as second:
+            return self._wirer.conjoin(first, second)
+
+    def _gathered(self, bits: tuple[int, ...], rows: tuple[_Ints, ...]) -> int:
+        """A qubit with the one variable that the chosen row has, if any.
+
+        Let a and b say whether the row has x and y. They are never both 1, so x a + y b is
+        (x + b)(y + a) + x y, modulo 2. The products x y are the same for both ends of a move.
+        """
+        values = [self._sources(bit) for bit in bits]
+        wanted = [self._pointing(some).tolist() for some in rows]
+        pairs = [(at, at + 1) for at in range(0, len(bits) - 1, 2)]
+        key = self._wirer, tuple(map(tuple, values))
+        if key not in self._products:
+            first, *others = (self._product(values[x], values[y]) for x, y in pairs)
+            self._products[key] = self._wirer.xor(first, others)
+        parts = [self._product(values[x] + wanted[y], values[y] + wanted[x]) for x, y in pairs]
+        if len(bits) % 2:
+            parts.append(self._product(values[-1], wanted[-1]))
+        return self._wirer.xor(parts[0], [*parts[1:], self._products[key]])
 
     def _add_pairs(self) -> None:
         columns = []
@@ -153,6 +176,8 @@ class _PointedField:
             total.add_one(weight, qubit)
 
 
-def add_field(total: Sum, fields: FieldMatrix, slot: Slot, unit: int) -> None:
-    """Add twice the slot's share of the energy change, in multiples of `unit`."""
-    _PointedField(total, fields, slot, unit).add()
+def add_fields(total: Sum, fields: FieldMatrix, slots: list[Slot], unit: int) -> None:
+    """Add twice the change of the terms, in multiples of `unit`."""
+    products: _Products = {}
+    for slot in slots:
+        _PointedField(total, fields, slot, unit, products).add()
