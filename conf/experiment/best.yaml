@@ -9,5 +9,6 @@ defaults:
 
 target_success: 0.99
 amplification_rounds: null
+encoding: auto
 expansion:
   bit_precision: null

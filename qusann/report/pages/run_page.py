@@ -33,7 +33,8 @@ _FULL_STOP = re.compile(r"(?<=\.)(?<!et al\.) ")
 _SOLVERS_HINT = "CPU seconds to reach the target, measured on one core."
 _ENCODINGS_HINT = (
     "Rough costs from short pilot runs, to reach the energy in compared_at. The quantum cost is "
-    "in T gates, or in nanoseconds on a parallel machine. These serve only to choose: the figures above come from fresh runs."
+    "in T gates, or in nanoseconds on a parallel machine. These serve only to choose: the figures "
+    "above come from fresh runs."
 )
 
 
