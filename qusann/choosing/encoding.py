@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from qusann.budget import Budget
@@ -143,18 +144,18 @@ def _middle_grade(problem: Problem) -> int:
     for bits, weight in problem.model.bit_model.objective.items():
         for bit in bits:
             squares[bit] += float(weight / problem.model.source.typical_weight) ** 2
-    return round(math.log2(sum(squares.values()) / len(squares))) + 1 if squares else 0
+    return round(math.log2(sum(squares.values()) / len(squares))) - 1 if squares else 0
 
 
 def _encoding(family: _Family, grade: int) -> Encoding:
     """Rows whose coefficients are of one size share one plain weight."""
     model = family.base.model
     assert model
-    factor = round_weight(2 ** (grade / 2))
+    factor = 2 ** (grade / 2)
     sizes = [typical_size(row.factors.values()) for row in model.charged]
     if max(sizes) > 2 * min(sizes):
-        return Encoding(family.kind, float(factor), relative=True)
-    price = factor * model.source.typical_weight
+        return Encoding(family.kind, float(round_weight(factor)), relative=True)
+    price = Fraction(factor) * model.source.typical_weight
     return Encoding(family.kind, float(relative_weight(price, typical_size(sizes), family.kind)))
 
 
@@ -301,7 +302,9 @@ class _Search:
         weight = f"{float(model.weight):g}{' relative' * model.encoding.relative}"
         numbers = (each.pilot.least, self.level, each.t_count, each.steps)
         return (
-            *(each.family.kind, each.family.name, weight if model.charged else None),
+            each.family.kind if model.charged else None,
+            each.family.name,
+            weight if model.charged else None,
             each.pilot.runs,
             *(float(f"{n:.12g}") if math.isfinite(n) else None for n in numbers),
             " and ".join(side for side, chosen in sides.items() if chosen is each) or None,

@@ -40,10 +40,10 @@ def listed():
     return {name: (f"benchmarks/{name}", kind, int(least)) for name, kind, least in rows}
 
 
-def command(experiment, path, kind):
+def command(experiment, path, *settings):
     """The seconds, CPU seconds, peak megabytes and row."""
     with tempfile.TemporaryDirectory() as folder:
-        words = [f"experiment={experiment}", kind, f"energy.path='{FOLDER / path}'"]
+        words = [f"experiment={experiment}", *settings, f"energy.path='{FOLDER / path}'"]
         start = time.perf_counter()
         child = subprocess.Popen(
             [sys.executable, "-m", "qusann", *words, f"hydra.run.dir={folder}"],
@@ -74,13 +74,21 @@ def best():
             basis = f"{row['sampled_successes']:,} runs"
         basis += ", sharp" * ("sharp" in row["message"])
         found = f"{row['answer_energy']:g}"
-        show(name, row["state_bits"], least, found, *(about(row[k]) for k in costs), basis, *spent)
+        show(
+            name,
+            row["state_bits"],
+            least,
+            found,
+            *(about(row[k]) if row[k] is not None else "-" for k in costs),
+            basis,
+            *spent,
+        )
 
 
 def race():
     heading(
         *("file", "bits", "energy", "T gates", "logical qubits", "physical qubits", "quantum"),
-        *("`evidence`", "classical", "solver", "quantum / classical"),
+        *("basis", "classical", "solver", "quantum / classical"),
     )
     files = listed() | ELSEWHERE
     for name, (path, kind, _) in chosen({name: files[name] for name in RACED}).items():
@@ -91,7 +99,7 @@ def race():
             *(name, row["state_bits"], f"{row['success_energy']:g}{proved}"),
             *(about(row["t_count_to_solution"]), row["logical_qubits"]),
             *(about(row["physical_qubits"]), rough_duration(row["seconds_to_solution"])),
-            row["evidence"] + ", high side" * (row["estimate_basis"] == "equilibrium"),
+            row["estimate_basis"] or row["evidence"],
             *((rough_duration(seconds), solver) if seconds else ("missed", "-")),
             about(row["quantum_slowdown"]) if seconds else "-",
         )

@@ -72,7 +72,7 @@ def test_auto_reports_what_it_chose_and_that_runs_again(team, tmp_path):
     assert "quantum" in winner["chosen"] and winner["quantum_cost"] == tried["quantum_cost"].min()
     assert (winner["encoding"], winner["neighborhood"]) == (row["encoding"], row["neighborhood"])
     assert {"encoding", "neighborhood", "energy.penalty"} <= set(row["chosen_settings"].split())
-    assert "chosen by pilot runs" in repr(run)
+    assert "chosen by pilot runs" in str(run)
     keys = ("encoding", "neighborhood", "energy.penalty", "energy.relative_penalty")
     again = qusann.run(QUICK, {"energy.path": path}, {key: row[key] for key in keys}).row
     assert again["t_count_to_solution"] == row["t_count_to_solution"]
