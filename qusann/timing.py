@@ -145,9 +145,23 @@ def labs_word_step(spins: int) -> float:
     return 1e-9 * (75 + 5 * spins)
 
 
-def word_move(flip_seconds: float, bits: float, rows: float) -> float:
-    """A move of so many `bits`, each in so many held `rows`. A lone flip takes `flip_seconds`."""
-    return 1e-7 + bits * (flip_seconds - 4e-8 + 3e-8 * rows)
+def word_move(bits: float, rows: float) -> float:
+    """A move of so many `bits`, each in so many held `rows`, without its slopes."""
+    return 1e-9 * (100 + bits * (5 + 50 * rows))
+
+
+def word_slopes(flip_seconds: float, bits: float) -> float:
+    """Those slopes in all 64 replicas at once. A lone flip takes `flip_seconds`."""
+    return bits * (flip_seconds - 5e-8)
+
+
+def lane_slopes(bits: float, bits_squared: float, additions: float) -> float:
+    """Or replica by replica, in each of which so many `bits` change. Each takes `additions`."""
+    return 64e-9 * (1.5 + bits * (2.5 + 0.15 * additions) + 0.4 * bits_squared)
+
+
+def placed_slopes(variables: int, ones: float, additions: float) -> float:
+    return 64e-9 * (0.2 * variables + ones * (3 + 0.5 * additions))
 
 
 def word_check(rows: int, factors: int) -> float:

@@ -14,6 +14,8 @@ from qusann.problem.problem import Problem
 from qusann.problem.terms import Term, Terms
 
 LINEAR, SQUARED = Encoding("linear", 1.5), Encoding("squared", 0.5)
+# So light that the table of energies still shows the objective beside huge squares.
+FAINT = Encoding("squared", 1e-18)
 _CAPACITY = "3 x0 + 5 x1 + 2 x2 + 4 x3 + x4 - 2 x5 + 3 x6 <= 6"
 _GROUPS = [
     *("x0 + x1 + x2 = 1", "x3 + x4 + x5 = 1", "x6 + x7 + x8 = 1", "x9 + x10 = 1"),
@@ -37,7 +39,8 @@ MODELS = {
     "groups": (16, _GROUPS, Feasible, LINEAR),
     "a permutation": (16, _MATRIX, Feasible, LINEAR),
     "exchanges and slack": (7, [_CAPACITY, "x0 + x1 + x2 + x3 + x4 = 2"], Feasible, SQUARED),
-    "huge squares": (6, ["3000000001 x0 + 3000000002 x1 - 6000000003 x2 = 0"], Hypercube, SQUARED),
+    "blurred squares": (7, [_CAPACITY, "x0 + x2 + x4 <= 1"], Hypercube, Encoding("squared", 1 / 3)),
+    "huge squares": (6, ["3000000001 x0 + 3000000002 x1 - 6000000003 x2 = 0"], Hypercube, FAINT),
 }
 
 

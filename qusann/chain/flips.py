@@ -2,7 +2,9 @@
 
 The replicas of a word propose the same move, and each accepts by a draw of its own. So each
 follows the chain. A move of several bits is made one flip at a time, and then undone in the lanes
-that refuse it. Energies are in the units of landscape.py, which builds the records.
+that refuse it, unless each replica keeps its slopes (couplings.py).
+
+Energies are in the units of landscape.py, which builds the records.
 """
 
 from typing import NamedTuple
@@ -12,6 +14,14 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from qusann.chain.correlations import CorrelationLanes, all_spins_down, flip_spin, spin_slope
+from qusann.chain.couplings import (
+    Couplings,
+    KeptSlopes,
+    add_up_changes,
+    commit_changes,
+    list_change,
+    place_slopes,
+)
 from qusann.chain.incidence import Integers, Slopes
 from qusann.chain.move_table import MoveTable, Words, changed_bits
 from qusann.chain.network import Vector
@@ -40,7 +50,6 @@ from qusann.kernels.lanes import (
     negated,
     plus,
     store,
-    times,
 )
 
 _ALL = uint64(2**64 - 1)
@@ -51,10 +60,12 @@ class Terrain(NamedTuple):
     """What a kernel reads of a problem.
 
     `moves` is None for single flips with no charged rows. numba then compiles only their code.
+    `couplings` are empty unless slopes are kept.
     """
 
     slopes: Slopes
     moves: MoveTable | None
+    couplings: Couplings
     charged: ChargedRows
     checked: CheckedRows
 
@@ -69,6 +80,7 @@ class Word(NamedTuple):
     truths: Words
     correlations: CorrelationLanes
     rows: RowLanes
+    kept: KeptSlopes
     energies: Vector
     uncharged: Vector
     totals: Vector
@@ -146,8 +158,7 @@ def keep_best(word: Word, lanes: np.uint64, record: float, state: NDArray[np.uin
 
 
 @inlined_on_arrays
-def place(terrain: Terrain, word: Word, ones: Words) -> None:
-    """Put the replicas in the states `ones`, and find their energies on the way from state 0."""
+def _place_by_flips(terrain: Terrain, word: Word, ones: Words) -> None:
     truths, energies = word.truths, filled(0.0)
     for bit in range(len(ones)):
         truths[2 * bit], truths[2 * bit + 1] = _ALL, 0
@@ -158,9 +169,26 @@ def place(terrain: Terrain, word: Word, ones: Words) -> None:
             _flip(word, uint64(bit), uint64(0), ones[bit])
             energies = plus(energies, as_floats(kept(load(word.slope, 0), ones[bit])))
     store(energies, word.energies)
-    store(energies, word.uncharged)
+
+
+def _place_for_flips(terrain: Terrain, word: Word, ones: Words) -> None:
+    _place_by_flips(terrain, word, ones)
+
+
+def _place_for_moves(terrain: Terrain, word: Word, ones: Words) -> None:
+    if len(word.kept.slopes):
+        place_slopes(terrain.couplings, word.kept, ones, word.energies)
+        for bit in range(len(ones)):
+            word.truths[2 * bit], word.truths[2 * bit + 1] = ~ones[bit], ones[bit]
+    else:
+        _place_by_flips(terrain, word, ones)
+    store(load(word.energies, 0), word.uncharged)
     place_sums(terrain.charged, word.rows, ones)
     refresh(terrain, word)
+
+
+# Put the replicas in the states `ones`, and find their energies on the way from state 0.
+place = by_presence("moves", _place_for_flips, _place_for_moves)
 
 
 @inlined_on_arrays
@@ -187,16 +215,20 @@ def _propose_move(terrain: Terrain, word: Word, rate: np.float32, drawn: np.uint
     if not count:
         store(plus(load(word.totals, 0), load(word.energies, 0)), word.totals)
         return
-    uncharged, touched = filled(0.0), 0
-    for place in range(count):
-        bit, lanes = word.bits[place], word.lanes[place]
+    uncharged, touched, by_lane = filled(0.0), 0, len(word.kept.slopes) > 0
+    for number in range(count):
+        bit, lanes = word.bits[number], word.lanes[number]
         ones = truths[bit + bit + _ONE]
-        _slope(terrain.slopes, word, bit)
-        _flip(word, bit, ones, lanes)
-        signs = add_where(filled(word.slope.dtype.type(0)), lanes & ones, -1)
-        signs = add_where(signs, lanes & ~ones, 1)
-        uncharged = plus(uncharged, as_floats(times(signs, load(word.slope, 0))))
-        touched = shift_rows(terrain.charged, word.rows, touched, bit, signs)
+        if by_lane:
+            list_change(word.kept, bit, ones, lanes)
+        else:
+            _slope(terrain.slopes, word, bit)
+            _flip(word, bit, ones, lanes)
+            uncharged = plus(uncharged, as_floats(kept(negated(load(word.slope, 0), ones), lanes)))
+        touched = shift_rows(terrain.charged, word.rows, touched, bit, ones, lanes)
+    if by_lane:
+        add_up_changes(terrain.couplings, word.kept)
+        uncharged = load(word.kept.changes, 0)
     changes = plus(uncharged, charge_of_shifts(terrain.charged, word.rows, touched))
     accepted = metropolis_flips(changes, rate, drawn)
     energies = plus(load(word.energies, 0), kept(changes, accepted))
@@ -204,9 +236,13 @@ def _propose_move(terrain: Terrain, word: Word, rate: np.float32, drawn: np.uint
     store(plus(load(word.totals, 0), energies), word.totals)
     store(plus(load(word.uncharged, 0), kept(uncharged, accepted)), word.uncharged)
     commit_shifts(word.rows, touched, accepted)
-    for place in range(count):
-        bit = word.bits[place]
-        _flip(word, bit, truths[bit + bit + _ONE], word.lanes[place] & ~accepted)
+    if by_lane:
+        commit_changes(terrain.couplings, word.kept, accepted)
+    # The flips are now made where they were accepted, or else undone where they were not.
+    lanes = accepted if by_lane else ~accepted
+    for number in range(count):
+        bit = word.bits[number]
+        _flip(word, bit, truths[bit + bit + _ONE], word.lanes[number] & lanes)
 
 
 # One Metropolis step at beta = rate ln 2. The new energies are added to `word.totals`.

@@ -25,6 +25,11 @@ class Rows(NamedTuple):
     entries: NDArray[np.uint32]
     weights: Integers
 
+    def owners(self) -> NDArray[np.int64]:
+        """The variable of each entry."""
+        sizes = np.diff(self.starts).astype(np.int64)
+        return np.repeat(np.arange(len(sizes)), sizes)
+
 
 class Slopes(NamedTuple):
     """E(x_i = 1) - E(x_i = 0) is biases[i], plus the weights of the entries of i that hold.

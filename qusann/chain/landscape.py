@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from qusann import timing
 from qusann.chain.correlations import correlation_lanes
+from qusann.chain.couplings import couplings_of, is_dense, kept_slopes, no_couplings
 from qusann.chain.flips import Terrain, Word
-from qusann.chain.incidence import Incidence, incidence
-from qusann.chain.move_table import Words, move_table, reaches
+from qusann.chain.incidence import Incidence, Slopes, incidence
+from qusann.chain.move_table import FLIPS, MoveTable, Words, move_table, reaches
 from qusann.chain.network import Vector
 from qusann.chain.row_sums import Charge, charged_rows, checked_rows, row_lanes
 from qusann.kernels.lanes import LANES, lane_rows
@@ -25,6 +26,8 @@ from qusann.problem.terms import Term, Terms
 _FROZEN = 40.0
 # Two misses of a row must add up within 32 bits.
 _NARROW_SPAN = 2**30
+# With more variables, the slopes of 64 replicas do not stay in the cache.
+_KEPT_BITS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,9 @@ class Landscape:
     upper_bound: float
     least_step: float
     lags: int
+    # Nominal: one proposal to the replicas of a word, placing them, and laying all this out.
+    step_seconds: float
+    place_seconds: float
     setup_seconds: float
 
     @property
@@ -65,30 +71,6 @@ class Landscape:
         """Within `listed.error` of the true one."""
         return self.listed.energy(units)
 
-    @cached_property
-    def _flip_seconds(self) -> float:
-        slopes = self.terrain.slopes
-        if self.lags:
-            return timing.labs_word_step(self.lags)
-        longer = np.concatenate([slopes.clauses.entries, slopes.parities.entries])
-        additions = (len(slopes.pairs.entries) + len(longer)) * slopes.biases.itemsize / 4
-        literals = float(np.diff(slopes.spans)[longer].sum())
-        return timing.word_step(self.variables, additions, literals)
-
-    @cached_property
-    def step_seconds(self) -> float:
-        """The nominal time of one proposal to the replicas of one word."""
-        moves, shares = self.terrain.moves, self.terrain.charged.shares
-        if moves is None:
-            return self._flip_seconds
-        bits = float(np.diff(moves.starts) @ reaches(moves)) / self.proposals
-        rows = len(shares.entries) / self.variables * shares.weights.itemsize / 4
-        return timing.word_move(self._flip_seconds, bits, rows)
-
-    @property
-    def place_seconds(self) -> float:
-        return self.variables * self._flip_seconds
-
     @property
     def check_seconds(self) -> float:
         """To see which replicas are feasible."""
@@ -105,6 +87,7 @@ class Landscape:
             truths=np.empty(2 * self.variables, np.uint64),
             correlations=correlation_lanes(self.lags),
             rows=row_lanes(self.terrain.charged),
+            kept=kept_slopes(self.terrain.couplings, reach),
             energies=energies,
             uncharged=uncharged,
             totals=totals,
@@ -182,6 +165,50 @@ def _least_step(split: SplitEnergy) -> float:
     return min(listed.quantum, *weights) / 100
 
 
+class _Effort(NamedTuple):
+    """The nominal seconds of a word's proposal, and of placing it."""
+
+    step: float
+    place: float
+    keeps_slopes: bool = False
+
+
+def _flip_seconds(slopes: Slopes, lags: int) -> float:
+    if lags:
+        return timing.labs_word_step(lags)
+    longer = np.concatenate([slopes.clauses.entries, slopes.parities.entries])
+    additions = (len(slopes.pairs.entries) + len(longer)) * slopes.biases.itemsize / 4
+    literals = float(np.diff(slopes.spans)[longer].sum())
+    return timing.word_step(len(slopes.biases), additions, literals)
+
+
+def _effort(split: SplitEnergy, moves: MoveTable | None, states: States, lags: int) -> _Effort:
+    """Of the quicker way to work out a move."""
+    slopes, variables = split.listed.slopes, states.state_bits
+    flip = _flip_seconds(slopes, lags)
+    if moves is None:
+        return _Effort(flip, variables * flip)
+    chances, bits = np.diff(moves.starts) / (moves.starts[-1] + 1), reaches(moves)
+    shares = sum(len(charge.row.factors) for charge in split.charges) / variables
+    rows = timing.word_move(float(chances @ bits), shares * slopes.biases.itemsize / 4)
+    together = _Effort(rows + timing.word_slopes(flip, float(chances @ bits)), variables * flip)
+    if (
+        lags
+        or len(slopes.clauses.entries)
+        or len(slopes.parities.entries)
+        or variables > _KEPT_BITS
+    ):
+        return together
+    # In one replica, a swap changes its two bits only if they differ.
+    ones = states.first.bit_count() + len(states.free) / 2
+    differ = 2 * ones * (variables - ones) / variables**2
+    changed = np.where(moves.blocks[:, 0] == FLIPS, 1, differ * bits)
+    row = variables / 8 if is_dense(slopes.pairs) else len(slopes.pairs.entries) / variables
+    step = rows + timing.lane_slopes(float(chances @ changed), float(chances @ changed**2), row)
+    apart = _Effort(step, timing.placed_slopes(variables, ones, row), keeps_slopes=True)
+    return min(together, apart)
+
+
 def landscape(problem: Problem) -> Landscape:
     """For an energy made of terms or held sums, and a neighborhood that has `moves`."""
     if (moves := problem.moves) is None:
@@ -189,10 +216,12 @@ def landscape(problem: Problem) -> Landscape:
     lags = problem.state_bits if isinstance(problem.held, Autocorrelations) else 0
     split = _labs_energy(problem) if lags else split_energy(problem)
     slopes, plain = split.listed.slopes, problem.single_flips and not split.charges
-    kind = slopes.biases.dtype.type
+    table, kind = None if plain else move_table(moves), slopes.biases.dtype.type
+    effort = _effort(split, table, problem.states, lags)
     terrain = Terrain(
         slopes=slopes,
-        moves=None if plain else move_table(moves),
+        moves=table,
+        couplings=couplings_of(slopes) if effort.keeps_slopes else no_couplings(slopes),
         charged=charged_rows(split.charges, problem.state_bits, split.listed.unit, kind),
         checked=checked_rows(split.checked, kind),
     )
@@ -204,5 +233,7 @@ def landscape(problem: Problem) -> Landscape:
         upper_bound=problem.upper_bound,
         least_step=_least_step(split),
         lags=lags,
+        step_seconds=effort.step,
+        place_seconds=effort.place,
         setup_seconds=timing.LISTED_TERM * (split.terms + len(terrain.charged.shares.entries)),
     )

@@ -26,6 +26,7 @@ from qusann.kernels.lanes import (
     lane_rows,
     load,
     minus,
+    negated,
     plus,
     store_row,
     times,
@@ -115,11 +116,18 @@ def place_sums(charged: ChargedRows, rows: RowLanes, ones: Words) -> None:
 
 
 @inlined_on_arrays
-def shift_rows(charged: ChargedRows, rows: RowLanes, touched: int, bit: np.uint64, by: Any) -> int:
-    """Note that `bit` would change `by` -1, 0 or 1. It gives the new number of touched rows."""
+def shift_rows(
+    charged: ChargedRows,
+    rows: RowLanes,
+    touched: int,
+    bit: np.uint64,
+    ones: np.uint64,
+    lanes: np.uint64,
+) -> int:
+    """Note that `bit`, now `ones`, would change in `lanes`. It gives the new count of `touched`."""
     starts, numbers, factors = charged.shares
     for entry in range(starts[bit], starts[bit + _ONE]):
-        row, shift = numbers[entry], times(by, filled(factors[entry]))
+        row, shift = numbers[entry], kept(negated(filled(factors[entry]), ones), lanes)
         if rows.slots[row] < 0:
             rows.slots[row], rows.touched[touched] = touched, row
             store_row(shift, rows.shifts, touched)

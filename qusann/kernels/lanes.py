@@ -228,3 +228,13 @@ def below(typing: Any, lanes: Any, value: Any) -> Any:
         return builder.bitcast(less, ir.IntType(LANES))
 
     return types.uint64(lanes, lanes.item), emit
+
+
+@intrinsic
+def lowest_lane(typing: Any, word: Any) -> Any:
+    """The number of the lowest bit that is 1, in a word that has one."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.uint64(types.uint64), emit

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann.chain.couplings import is_dense, padded_size, pair_matrix
 from qusann.chain.incidence import Integers, Rows, Slopes, incidence
 from qusann.kernels.lanes import LANES
-from qusann.kernels.vectors import WIDTH
 from qusann.problem.terms import Terms
 from qusann.solvers.contestant import Setting
 from qusann.solvers.heuristic import Heuristic, Runs, length_of
@@ -20,8 +20,6 @@ from qusann.words import counted
 
 _TEMPERATURE_RATIO = 1.3
 _FIRST_LENGTH = 4
-# Pairs are held as a matrix if a variable meets this share of the others.
-_DENSE = 1 / 6
 
 
 def _grade(temperature: float) -> int:
@@ -78,36 +76,20 @@ class SweepAnnealer(Heuristic):
         return self._anneal(setting, (_TEMPERATURE_RATIO**grades).astype(np.float32), runs, seed)
 
 
-def _owners(rows: Rows) -> NDArray[np.int64]:
-    sizes = np.diff(rows.starts).astype(np.int64)
-    return np.repeat(np.arange(len(sizes)), sizes)
-
-
 def _slopes_at_zero(slopes: Slopes, padded: int) -> Integers:
     """There a clause holds for a variable if no other literal is positive. A parity always does."""
     sums = np.zeros(padded, slopes.biases.dtype)
     sums[: len(slopes.biases)] = slopes.biases
-    np.add.at(sums, _owners(slopes.parities), slopes.parities.weights)
+    np.add.at(sums, slopes.parities.owners(), slopes.parities.weights)
     clauses, spans = slopes.clauses, slopes.spans.astype(np.int64)
     if len(clauses.entries):
         positive = (slopes.literals & 1).astype(np.int64)
         count = np.add.reduceat(positive, spans[:-1])[clauses.entries]
         sole = np.add.reduceat(positive * (slopes.literals >> 1), spans[:-1])[clauses.entries]
-        owners = _owners(clauses)
+        owners = clauses.owners()
         holds = (count == 0) | ((count == 1) & (sole == owners))
         np.add.at(sums, owners, clauses.weights * holds)
     return sums
-
-
-def is_dense(pairs: Rows, padded: int) -> bool:
-    return len(pairs.entries) >= _DENSE * (len(pairs.starts) - 1) * padded
-
-
-def pair_matrix(pairs: Rows, padded: int) -> Integers:
-    count = len(pairs.starts) - 1
-    matrix = np.zeros(count * padded, pairs.weights.dtype)
-    matrix[_owners(pairs) * padded + (pairs.entries >> 1)] = pairs.weights
-    return matrix
 
 
 class TermAnnealer(SweepAnnealer):
@@ -118,10 +100,9 @@ class TermAnnealer(SweepAnnealer):
         super().__init__(len(terms.names), listed.unit)
         self._slopes, self._zero_energy = listed.slopes, zero_energy
         self._graph = tuple(tuple(a) if isinstance(a, Rows) else a for a in listed.slopes)
-        padded = -(-self.state_bits // WIDTH) * WIDTH
-        self._origin = _slopes_at_zero(listed.slopes, padded)
+        self._origin = _slopes_at_zero(listed.slopes, padded_size(self.state_bits))
         pairs = listed.slopes.pairs
-        self._matrix = pair_matrix(pairs, padded) if is_dense(pairs, padded) else pairs.weights[:0]
+        self._matrix = pair_matrix(pairs) if is_dense(pairs) else pairs.weights[:0]
         self.margin = listed.error + listed.unit / 4
         self._starts = self._guesses()
         for many in (0, 1):

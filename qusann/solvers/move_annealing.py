@@ -4,36 +4,25 @@ import math
 
 import numpy as np
 
+from qusann.chain.couplings import couplings_of
 from qusann.chain.incidence import Integers
 from qusann.chain.landscape import SplitEnergy, landscape
 from qusann.chain.move_table import REFLECTIONS, SWAPS, MoveTable, move_table, reaches
 from qusann.chain.network import Vector
 from qusann.chain.row_sums import Charge, charged_rows
 from qusann.kernels.lanes import LANES
-from qusann.kernels.vectors import WIDTH
 from qusann.problem.problem import Problem
 from qusann.problem.states import States
-from qusann.solvers.annealing import SweepAnnealer, is_dense, pair_matrix
+from qusann.solvers.annealing import SweepAnnealer
 from qusann.solvers.contestant import Setting
 from qusann.solvers.heuristic import Runs
 from qusann.solvers.lane_sweeps import anneal_lanes
-from qusann.solvers.move_sweeps import NEVER, Couplings, Itinerary, anneal_moves
+from qusann.solvers.move_sweeps import NEVER, Course, Itinerary, anneal_moves, walker_for
 from qusann.solvers.stopwatch import Stopwatch
 from qusann.solvers.sweeps import Floats
 
-# Up to so many variables, a coupling is looked up in a matrix even if most are 0.
-_MATRIX_BITS = 1024
 # The swaps of a sweep, for each bit that they move.
 _SWAPS_PER_BIT = 2
-
-
-def _couplings(split: SplitEnergy) -> Couplings:
-    biases, pairs = split.listed.slopes.biases, split.listed.slopes.pairs
-    padded = -(-len(biases) // WIDTH) * WIDTH
-    dense = is_dense(pairs, padded)
-    listed = dense or len(biases) <= _MATRIX_BITS
-    matrix = pair_matrix(pairs, padded) if listed else pairs.weights[:0]
-    return Couplings(np.pad(biases, (0, padded - len(biases))), pairs, matrix, dense)
 
 
 def _itinerary(table: MoveTable, states: States) -> Itinerary:
@@ -95,11 +84,11 @@ class MoveAnnealer(SweepAnnealer):
         self._listed, self._states = split.listed, problem.states
         self.margin = split.listed.error
         watched = [Charge(row, 0.0) for row in split.checked]
-        self._layout = (
-            _couplings(split),
-            _itinerary(move_table(problem.moves), problem.states),
-            charged_rows(split.charges, problem.state_bits, split.listed.unit, np.int64),
-            charged_rows(watched, problem.state_bits, 1.0, np.int64),
+        self._course = Course(
+            couplings=couplings_of(split.listed.slopes),
+            itinerary=_itinerary(move_table(problem.moves), problem.states),
+            charged=charged_rows(split.charges, problem.state_bits, split.listed.unit, np.int64),
+            watched=charged_rows(watched, problem.state_bits, 1.0, np.int64),
         )
         self._starts = [self._guess(*each) for each in _temperature_ranges(split, problem.states)]
         self.run((0, 0, 0), 0, 0)  # compiled here, and so once for a whole sweep
@@ -111,9 +100,9 @@ class MoveAnnealer(SweepAnnealer):
         if len(temperatures) > 2:
             temperatures[-1] = 0
         random, energies = np.random.default_rng(seed), np.zeros(runs, np.int64)
-        watch = Stopwatch()
+        walker, watch = walker_for(self._course), Stopwatch()
         states = self._states.random_bits(random, runs)
-        anneal_moves(*self._layout, temperatures, self._noise, seed, states, energies)
+        anneal_moves(self._course, walker, temperatures, self._noise, seed, states, energies)
         seconds = watch.seconds()
         values = np.where(energies == NEVER, np.inf, self._listed.energy(energies))
         return Runs(values, states, seconds)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from qusann.chain.incidence import Integers, Rows
-from qusann.chain.move_table import FLIPS, LISTED, REFLECTIONS, MoveTable
+from qusann.chain.couplings import Couplings, add_couplings, coupling
+from qusann.chain.incidence import Integers
+from qusann.chain.move_table import FLIPS, REFLECTIONS, SWAPS, MoveTable
 from qusann.chain.row_sums import ChargedRows
-from qusann.kernels.compiled import inlined, inlined_on_arrays, kernel
+from qusann.kernels.compiled import inlined, inlined_on_arrays, kernel_on_arrays
 from qusann.kernels.splitmix import splitmix
-from qusann.kernels.vectors import WIDTH, add_scaled
 from qusann.solvers.sweeps import NOISE_PLACES, Floats
 
 NEVER = 2**62
@@ -25,18 +25,6 @@ _LEAP = uint64(6364136223846793005)
 
 Indices = NDArray[np.uint64]
 Longs = NDArray[np.int64]
-
-
-class Couplings(NamedTuple):
-    """A quadratic energy. `origin` has its slopes at the state 0, padded to a multiple of WIDTH.
-
-    `matrix` is empty, or holds the `pairs` in rows of that length. It is added up only if `dense`.
-    """
-
-    origin: Integers
-    pairs: Rows
-    matrix: Integers
-    dense: bool
 
 
 class Itinerary(NamedTuple):
@@ -53,32 +41,50 @@ class Itinerary(NamedTuple):
     reach: int
 
 
-class _Walker(NamedTuple):
+class Course(NamedTuple):
+    """The `watched` rows are charged among the couplings. Their sums only tell what is feasible."""
+
+    couplings: Couplings
+    itinerary: Itinerary
+    charged: ChargedRows
+    watched: ChargedRows
+
+
+class Walker(NamedTuple):
     """One replica. A sign is 1 where the bit is 0, and `hot` has the 1 of each one-hot group.
 
-    `order` is the table's bits, but each block of exchanges starts with its bits that are 1.
+    `order` is the table's bits, but block b of exchanges starts with its ones[b] bits that are 1.
+    The block's last swap was of the rows pairs[b]. A proposal writes the `bits` that it changes,
+    and uses `shifts`, which it leaves at 0.
     """
 
     signs: NDArray[np.int8]
     slopes: Integers
     hot: Indices
     order: Indices
+    ones: Longs
+    pairs: Longs
     charged_sums: Longs
     watched_sums: Longs
+    bits: Indices
+    shifts: Longs
 
 
-@inlined_on_arrays
-def _coupling(couplings: Couplings, one: np.uint64, other: np.uint64) -> Any:
-    if len(couplings.matrix):
-        return couplings.matrix[one * uint64(len(couplings.origin)) + other]
-    starts, literals, weights = couplings.pairs
-    low, high, wanted = starts[one], starts[one + _ONE], other + other + _ONE
-    while low < high:
-        middle = (low + high) >> _ONE
-        if literals[middle] == wanted:
-            return weights[middle]
-        low, high = (middle + _ONE, high) if literals[middle] < wanted else (low, middle)
-    return 0
+def walker_for(course: Course) -> Walker:
+    itinerary, rows = course.itinerary, len(course.charged.ranges)
+    variables, blocks = len(itinerary.groups), len(itinerary.quotas)
+    return Walker(
+        signs=np.ones(variables, np.int8),
+        slopes=course.couplings.origin.copy(),
+        hot=np.zeros(variables + 1, uint64),
+        order=itinerary.table.bits.copy(),
+        ones=np.zeros(blocks, np.int64),
+        pairs=np.tile(np.arange(2, dtype=np.int64), (blocks, 1)),
+        charged_sums=np.zeros(rows, np.int64),
+        watched_sums=np.zeros(len(course.watched.ranges), np.int64),
+        bits=np.zeros(itinerary.reach + 4, uint64),
+        shifts=np.zeros(rows, np.int64),
+    )
 
 
 @inlined_on_arrays
@@ -87,15 +93,23 @@ def _miss(rows: ChargedRows, row: np.uint32, total: int) -> Any:
 
 
 @inlined_on_arrays
-def _charge_of(rows: ChargedRows, row: np.uint32, old: int, new: int) -> Any:
-    """Of a change in how far the row misses its range."""
-    return (new - old) * (rows.weights[row, 0] + rows.weights[row, 1] * (new + old))
+def _cost(couplings: Couplings, walker: Walker, count: int) -> int:
+    """What flipping the walker's first `count` bits would add to the energy of the couplings."""
+    cost, signs = 0, walker.signs
+    for place in range(count):
+        bit = walker.bits[uint64(place)]
+        slope = np.int64(walker.slopes[bit])
+        for before in range(place):
+            earlier = walker.bits[uint64(before)]
+            slope += signs[earlier] * coupling(couplings, earlier, bit)
+        cost += signs[bit] * slope
+    return cost
 
 
 @inlined_on_arrays
-def _charge(rows: ChargedRows, walker: _Walker, bits: Indices, count: int, shifts: Longs) -> float:
-    """What flipping `bits` would add to the charges. `shifts` is all 0, before and after."""
-    (starts, numbers, factors), change = rows.shares, 0.0
+def _charge(rows: ChargedRows, walker: Walker, count: int) -> float:
+    """And what it would add to the charges."""
+    (starts, numbers, factors), bits, shifts, change = rows.shares, walker.bits, walker.shifts, 0.0
     for place in range(count):
         bit = bits[place]
         for entry in range(starts[bit], starts[bit + _ONE]):
@@ -105,7 +119,7 @@ def _charge(rows: ChargedRows, walker: _Walker, bits: Indices, count: int, shift
             row = numbers[entry]
             total = walker.charged_sums[row]
             old, new = _miss(rows, row, total), _miss(rows, row, total + shifts[row])
-            change += _charge_of(rows, row, old, new)
+            change += (new - old) * (rows.weights[row, 0] + rows.weights[row, 1] * (new + old))
             shifts[row] = 0
     return change
 
@@ -123,29 +137,15 @@ def _shift(rows: ChargedRows, sums: Longs, bit: np.uint64, sign: Any) -> int:
 
 
 @inlined_on_arrays
-def _flip(
-    couplings: Couplings,
-    itinerary: Itinerary,
-    charged: ChargedRows,
-    watched: ChargedRows,
-    walker: _Walker,
-    bit: np.uint64,
-) -> int:
+def _flip(course: Course, walker: Walker, bit: np.uint64) -> int:
     """It gives the change in the number of broken rows."""
-    slopes = walker.slopes
-    sign = slopes.dtype.type(walker.signs[bit])
+    sign, groups = walker.signs[bit], course.itinerary.groups
     walker.signs[bit] = -sign
-    if sign > 0:
-        walker.hot[itinerary.groups[bit]] = bit
-    if couplings.dense:
-        for at in range(0, len(slopes), WIDTH):
-            add_scaled(slopes, at, couplings.matrix, np.int64(bit) * len(slopes) + at, sign)
-    else:
-        starts, literals, weights = couplings.pairs
-        for entry in range(starts[bit], starts[bit + _ONE]):
-            slopes[uint64(literals[entry] >> 1)] += sign * weights[entry]
-    broken = _shift(charged, walker.charged_sums, bit, sign)
-    return broken + _shift(watched, walker.watched_sums, bit, sign)
+    # The spare place takes a bit that falls, since a branch here would often be mispredicted.
+    walker.hot[groups[bit] if sign > 0 else uint64(len(groups))] = bit
+    add_couplings(course.couplings, walker.slopes, bit, sign)
+    broken = _shift(course.charged, walker.charged_sums, bit, sign)
+    return broken + _shift(course.watched, walker.watched_sums, bit, sign)
 
 
 @inlined_on_arrays
@@ -159,15 +159,25 @@ def _clear(rows: ChargedRows, sums: Longs) -> int:
 
 
 @inlined_on_arrays
-def _ones_first(itinerary: Itinerary, walker: _Walker, counts: Longs) -> None:
-    blocks, order = itinerary.table.blocks, walker.order
+def _start(course: Course, walker: Walker, state: NDArray[np.uint8]) -> tuple[int, int]:
+    """It gives the energy of the couplings, and the number of broken rows."""
+    blocks, order, ones = course.itinerary.table.blocks, walker.order, walker.ones
+    for bit in range(len(state)):
+        walker.slopes[bit], walker.signs[bit] = course.couplings.origin[bit], 1
+    energy, broken = 0, _clear(course.charged, walker.charged_sums)
+    broken += _clear(course.watched, walker.watched_sums)
+    for bit in range(len(state)):
+        if state[bit]:
+            energy += walker.slopes[bit]
+            broken += _flip(course, walker, uint64(bit))
     for block in range(len(blocks)):
-        first, counts[block] = blocks[block, 1], 0
+        first, ones[block] = blocks[block, 1], 0
         for place in range(first, first + blocks[block, 3] * (blocks[block, 2] == 1)):
-            if walker.signs[order[place]] < 0:
-                free = first + counts[block]
+            if state[order[place]]:
+                free = first + ones[block]
                 order[free], order[place] = order[place], order[free]
-                counts[block] += 1
+                ones[block] += 1
+    return energy, broken
 
 
 @inlined
@@ -176,138 +186,118 @@ def _below(random: np.uint64, count: int) -> np.uint64:
 
 
 @inlined_on_arrays
-def _row_swap(
-    itinerary: Itinerary, walker: _Walker, one: np.uint64, other: np.uint64, bits: Indices
-) -> int:
-    """Of the one-hot rows that start at these places of the table."""
-    listed, groups, columns = itinerary.table.bits, itinerary.groups, itinerary.columns
+def _reflection(itinerary: Itinerary, walker: Walker, block: int, random: np.uint64) -> int:
+    """To any other value of the group."""
+    (_, blocks, listed), bits = itinerary.table, walker.bits
+    first, width = blocks[block, 1], blocks[block, 2]
+    bits[0] = walker.hot[itinerary.groups[listed[uint64(first)]]]
+    bits[1] = listed[uint64(first) + _below(random, width - 1)]
+    if bits[1] == bits[0]:
+        bits[1] = listed[uint64(first + width - 1)]
+    return 2
+
+
+@inlined_on_arrays
+def _exchange(table: MoveTable, walker: Walker, block: int, random: np.uint64) -> int:
+    """Of the next 1 with any 0."""
+    first, height, ones = table.blocks[block, 1], table.blocks[block, 3], walker.ones[block]
+    one = walker.pairs[block, 0] + 1 if walker.pairs[block, 0] + 1 < ones else 0
+    other = ones + np.int64(_below(random, height - ones))
+    walker.pairs[block, 0], walker.pairs[block, 1] = one, other
+    walker.bits[0] = walker.order[uint64(first + one)]
+    walker.bits[1] = walker.order[uint64(first + other)]
+    return 2
+
+
+@inlined_on_arrays
+def _row_swap(itinerary: Itinerary, walker: Walker, block: int) -> int:
+    """Of the next two one-hot rows: first the neighbors on a ring, then those two apart, and on."""
+    (_, blocks, listed), groups, columns = itinerary.table, itinerary.groups, itinerary.columns
+    first, width, height = blocks[block, 1], blocks[block, 2], blocks[block, 3]
+    row, other_row = walker.pairs[block, 0] + 1, walker.pairs[block, 1] + 1
+    if row == height:
+        row, other_row = 0, other_row + 1 if other_row < height // 2 else 1
+    other_row = 0 if other_row == height else other_row
+    walker.pairs[block, 0], walker.pairs[block, 1] = row, other_row
+    one, other, bits = uint64(first + row * width), uint64(first + other_row * width), walker.bits
     bits[0], bits[1] = walker.hot[groups[listed[one]]], walker.hot[groups[listed[other]]]
     bits[2], bits[3] = listed[one + columns[bits[1]]], listed[other + columns[bits[0]]]
     return 0 if bits[0] == bits[2] else 4
 
 
 @inlined_on_arrays
-def _listed_move(pairs: Indices, first: int, height: int, walker: _Walker, bits: Indices) -> int:
-    count = 0
-    for place in range(first, first + 2 * height, 2):
-        one, other = pairs[place], pairs[place + 1]
-        bits[count], bits[count + 1] = one, other
+def _listed_move(table: MoveTable, walker: Walker, block: int) -> int:
+    first, count = table.blocks[block, 1], 0
+    for place in range(first, first + 2 * table.blocks[block, 3], 2):
+        one, other = table.bits[place], table.bits[place + 1]
+        walker.bits[count], walker.bits[count + 1] = one, other
         count += 1 if one == other else 2 * (walker.signs[one] != walker.signs[other])
     return count
 
 
-@kernel
+@inlined_on_arrays
+def _write(walker: Walker, undone: int, state: NDArray[np.uint8]) -> None:
+    """The walker's state, or that before its last move, which changed `undone` bits."""
+    for bit in range(len(state)):
+        state[uint64(bit)] = walker.signs[uint64(bit)] < 0
+    for place in range(undone):
+        state[walker.bits[place]] ^= 1
+
+
+@kernel_on_arrays
 def anneal_moves(
-    couplings: Couplings,
-    itinerary: Itinerary,
-    charged: ChargedRows,
-    watched: ChargedRows,
+    course: Course,
+    walker: Walker,
     temperatures: Floats,
     noise: Floats,
     seed: int,
     states: NDArray[np.uint8],
     energies: Longs,
 ) -> None:
-    """One replica that keeps its slopes and sums. Run r starts from states[r].
-
-    It proposes only moves that change the state. The `watched` rows are charged among the
-    couplings, so their sums are looked at only when a move is taken.
-    """
-    blocks, listed, variables = itinerary.table.blocks, itinerary.table.bits, states.shape[1]
-    walker = _Walker(
-        np.empty(variables, np.int8),
-        np.empty(len(couplings.origin), couplings.origin.dtype),
-        np.empty(variables + 1, uint64),
-        np.empty(len(listed), uint64),
-        np.empty(len(charged.ranges), np.int64),
-        np.empty(len(watched.ranges), np.int64),
-    )
-    signs, slopes, order = walker.signs, walker.slopes, walker.order
-    for place in range(len(listed)):
-        order[place] = listed[place]
-    shifts, ones = np.zeros(len(charged.ranges), np.int64), np.zeros(len(blocks), np.int64)
-    # The rows that a block swapped last: one of them, and how far on the other is.
-    last_rows, strides = np.zeros(len(blocks), np.int64), np.zeros(len(blocks), np.int64)
-    bits = np.empty(itinerary.reach + 4, uint64)
-    counter, one_at, other_at = uint64(seed) << _HALF, uint64(0), uint64(0)
+    """One replica that keeps its slopes and sums. Run r starts from states[r]."""
+    itinerary, table, order = course.itinerary, course.itinerary.table, walker.order
+    counter, has_charges = uint64(seed) << _HALF, len(walker.shifts) > 0
     for run in range(len(states)):
-        kept, energy, best = states[run], 0, NEVER
-        for place in range(len(slopes)):
-            slopes[place] = couplings.origin[place]
-        signs[:] = 1
-        broken = _clear(charged, walker.charged_sums) + _clear(watched, walker.watched_sums)
-        for place in range(variables):
-            if kept[place]:
-                energy += slopes[place]
-                broken += _flip(couplings, itinerary, charged, watched, walker, uint64(place))
-        _ones_first(itinerary, walker, ones)
+        kept, best = states[run], NEVER
+        energy, broken = _start(course, walker, kept)
         for temperature in temperatures:
             counter += _ONE
             random = splitmix(counter) | _ONE
             noise_at = random >> _HALF
-            for block in range(len(blocks)):
-                kind, first = blocks[block, 0], blocks[block, 1]
-                width, height = blocks[block, 2], blocks[block, 3]
-                row, stride = last_rows[block], strides[block]
+            for block in range(len(table.blocks)):
+                kind, first = table.blocks[block, 0], table.blocks[block, 1]
+                exchanges = kind == SWAPS and table.blocks[block, 2] == 1
                 for step in range(itinerary.quotas[block]):
-                    if kind == FLIPS:
-                        bits[0], count = listed[uint64(first + step)], 1
-                    elif kind == LISTED:
-                        count = _listed_move(listed, first, height, walker, bits)
-                    elif kind == REFLECTIONS:
-                        random *= _LEAP
-                        bits[0], count = walker.hot[itinerary.groups[listed[uint64(first)]]], 2
-                        bits[1] = listed[uint64(first) + _below(random, width - 1)]
-                        if bits[1] == bits[0]:
-                            bits[1] = listed[uint64(first + width - 1)]
-                    elif width == 1:
-                        random *= _LEAP
-                        row = row + 1 if row + 1 < ones[block] else 0
-                        one_at = uint64(first + row)
-                        other_at = uint64(first + ones[block]) + _below(
-                            random, height - ones[block]
-                        )
-                        bits[0], bits[1], count = order[one_at], order[other_at], 2
-                    else:
-                        row += 1
-                        if row == height:
-                            row, stride = 0, stride + 1 if stride + 1 < height // 2 else 0
-                        other = row + stride + 1 - (height if row + stride + 1 >= height else 0)
-                        one_at, other_at = (
-                            uint64(first + row * width),
-                            uint64(first + other * width),
-                        )
-                        count = _row_swap(itinerary, walker, one_at, other_at, bits)
-                    cost = 0
-                    for place in range(count):
-                        bit = bits[uint64(place)]
-                        slope = np.int64(slopes[bit])
-                        for before in range(place):
-                            earlier = bits[uint64(before)]
-                            slope += signs[earlier] * _coupling(couplings, earlier, bit)
-                        cost += signs[bit] * slope
+                    random *= _LEAP
                     noise_at += _ONE
+                    if kind == FLIPS:
+                        walker.bits[0], count = table.bits[uint64(first + step)], 1
+                    elif kind == REFLECTIONS:
+                        count = _reflection(itinerary, walker, block, random)
+                    elif exchanges:
+                        count = _exchange(table, walker, block, random)
+                    elif kind == SWAPS:
+                        count = _row_swap(itinerary, walker, block)
+                    else:
+                        count = _listed_move(table, walker, block)
+                    cost = _cost(course.couplings, walker, count)
                     room = np.float64(temperature * noise[noise_at & _PLACE]) - cost
                     # Where no row is broken, the charges cannot fall.
-                    if not count or (room < 0 and not (broken and len(shifts))):
+                    if not count or (room < 0 and not (broken and has_charges)):
                         continue
-                    if len(shifts) and _charge(charged, walker, bits, count, shifts) > room:
+                    if has_charges and _charge(course.charged, walker, count) > room:
                         continue
                     was_record = not broken and energy < best
                     for place in range(count):
-                        broken += _flip(couplings, itinerary, charged, watched, walker, bits[place])
+                        broken += _flip(course, walker, walker.bits[place])
                     if was_record and (broken or cost > 0):
                         best = energy
-                        for place in range(variables):
-                            kept[uint64(place)] = signs[uint64(place)] < 0
-                        for place in range(count):
-                            kept[bits[place]] ^= 1
+                        _write(walker, count, kept)
                     energy += cost
-                    if width == 1 and kind != FLIPS:
-                        order[one_at], order[other_at] = order[other_at], order[one_at]
-                last_rows[block], strides[block] = row, stride
+                    if exchanges:
+                        order[first + walker.pairs[block, 0]] = walker.bits[1]
+                        order[first + walker.pairs[block, 1]] = walker.bits[0]
         if best == NEVER or (not broken and energy < best):
             best = NEVER if broken else energy
-            for place in range(variables):
-                kept[uint64(place)] = signs[uint64(place)] < 0
+            _write(walker, 0, kept)
         energies[run] = best

@@ -100,7 +100,9 @@ def solving():
         if path.exists():
             seconds, how = ours(model := Model(str(path)), optimum)
             theirs, hits, setting = peer(model, optimum)
-            show(path.name, duration(seconds), how, duration(theirs), hits, setting, theirs / seconds)
+            show(
+                path.name, duration(seconds), how, duration(theirs), hits, setting, theirs / seconds
+            )
 
 
 def knapsacks(items, rows, per_item):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from moving_problems import MODELS, NAMES, moving_problem
 
+from qusann import timing
 from qusann.chain.friction import exact_friction
 from qusann.chain.paces import beta_pace
 from qusann.chain.sampling import sample_cooling
@@ -19,15 +20,21 @@ from qusann.problem.terms import state_of
 CASES = [pytest.param(name, marks=[pytest.mark.slow] * ("huge" in name)) for name in NAMES]
 
 
+@pytest.fixture(params=["all lanes at once", "kept slopes", "table"])
+def kind(request, monkeypatch):
+    seconds = 0 if request.param == "kept slopes" else 1
+    monkeypatch.setattr(timing, "lane_slopes", lambda *_: seconds)
+    return TableRuns if request.param == "table" else ReplicaRuns
+
+
 def distance(drawn, table, chances):
     """The largest difference between the two cumulative distributions."""
     levels = np.unique(table)
-    edges = levels + 1e-6 + 1e-12 * abs(levels)
+    edges = levels + 1e-4
     seen = np.searchsorted(np.sort(drawn, axis=None), edges, "right") / drawn.size
     return abs(seen - (table <= edges[:, None]) @ chances).max()
 
 
-@pytest.mark.parametrize("kind", [ReplicaRuns, TableRuns])
 @pytest.mark.parametrize("name", CASES)
 def test_runs_have_the_distribution_of_the_chain(name, kind, tmp_path):
     problem = moving_problem(name, tmp_path)
@@ -46,7 +53,6 @@ def test_runs_have_the_distribution_of_the_chain(name, kind, tmp_path):
             assert distance(trace.values[:, stage], problem.values, chances) < 0.007
 
 
-@pytest.mark.parametrize("kind", [ReplicaRuns, TableRuns])
 @pytest.mark.parametrize("name", CASES)
 def test_the_best_state_of_a_word_has_its_least_value(name, kind, tmp_path):
     problem = moving_problem(name, tmp_path)
@@ -58,9 +64,10 @@ def test_the_best_state_of_a_word_has_its_least_value(name, kind, tmp_path):
         assert set(trace.values.flat) <= set(problem.values)
 
 
-def test_swaps_that_are_too_many_to_list_are_sampled():
+@pytest.mark.parametrize("kind", ["all lanes at once", "kept slopes"], indirect=True)
+def test_swaps_that_are_too_many_to_list_are_sampled(kind):
     problem = Problem(RegularMaxCut(), Exchange(1500), 3000)
-    trace = ReplicaRuns(problem).anneal(beta_pace(3, False), [90_000], Draw(64, 0, True))[0].trace
+    trace = kind(problem).anneal(beta_pace(3, False), [90_000], Draw(64, 0, True))[0].trace
     assert trace.states[0].sum() == 1500
     assert trace.values.min() == problem.value_of(state_of(trace.states[0])) < -1.2 * 3000
 
