@@ -15,7 +15,7 @@ from qusann.problem.terms import Term, Terms
 
 LINEAR, SQUARED = Encoding("linear", 1.5), Encoding("squared", 0.5)
 # So light that the table of energies still shows the objective beside huge squares.
-FAINT = Encoding("squared", 1e-18)
+FAINT = Encoding("squared", 1e-18 / 7)
 _CAPACITY = "3 x0 + 5 x1 + 2 x2 + 4 x3 + x4 - 2 x5 + 3 x6 <= 6"
 _GROUPS = [
     *("x0 + x1 + x2 = 1", "x3 + x4 + x5 = 1", "x6 + x7 + x8 = 1", "x9 + x10 = 1"),

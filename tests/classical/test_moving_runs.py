@@ -40,7 +40,7 @@ def test_runs_have_the_distribution_of_the_chain(name, kind, tmp_path):
     problem = moving_problem(name, tmp_path)
     pace, steps = beta_pace(0.3 if "LABS" in name else 2, eased=False), 6
     moving = 1.0
-    if kind is ReplicaRuns and problem.single_flips and name == "slack bits":
+    if kind is ReplicaRuns and name == "slack bits":
         moving = problem.upper_bound / problem.state_bits  # flips leave out the steps that stay
     draw = Draw(64 * 3000, 1, True)
     trace = kind(problem).anneal(pace, [round(steps * moving)], draw)[0].trace
