@@ -118,9 +118,8 @@ def fit_notes(growth: Growth) -> Iterator[str]:
 def fit_key(growth: Growth) -> str:
     """What the columns of `fit_columns` mean."""
     drawn = any(row.get("exponent_low") is not None for row in growth.rows)
-    how = "interval, from the scatter among the sizes"
-    how = how if has_one_instance(growth.series) else "bootstrap interval over seeds"
-    interval = f"low and high are k's {LEVEL} {how}. " if drawn else ""
+    how = "from the scatter among the sizes" if has_one_instance(growth.series) else "over seeds"
+    interval = f"low and high are k's {LEVEL} interval {how}. " if drawn else ""
     if drawn and growth.series.estimated:
         interval += "It does not cover an error that the estimates share. "
     return f"{interval}scatter is the typical factor between a fit and the medians."
@@ -134,8 +133,9 @@ def _at_largest(growth: Growth, size: int) -> str:
     rival = f"{classical} for Metropolis annealing, at an assumed time for a step"
     if series.has_solver:
         names = sorted({series.runs.columns["solver_name"][r] for r in series.rows[size]} - {None})
-        rival = f"{classical}, measured, for the classical solver"
+        rival = f"{classical}{', measured,' * (series.cores == 1)} for {series.rival}"
         rival += f" ({', '.join(names)})" * bool(names)
+    quantum = "at least " * (series.parallel and not quantum.startswith("at")) + quantum
     median = "median " * (len(series.rows[size]) > 1)
     return (
         f"The {median}time to solution is {quantum} on the quantum hardware, by a model of it and "

@@ -116,6 +116,44 @@ def test_the_crossover_races_the_solver_and_keeps_the_exponent_against_metropoli
     assert "for the classical solver (tabu)" in printed(made)
 
 
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"solvers_timed": True}, "quantum and the classical solver break even at 18.6 bits"),
+        ({"solvers_timed": True}, "A method made for the problem may be far quicker"),
+        ({"solvers_timed": True, "solver.cores": 64}, "solver on 64 modelled cores break even"),
+        (
+            {"solvers_timed": True, "hardware.parallel_toffolis": None, "runtime_seconds": 1.0},
+            "Routing is not charged, so the true size is larger",
+        ),
+        ({"solvers_timed": False}, "No verdict. By the fits, the classical solver is the slower"),
+        ({"solvers_timed": None}, "but not every solver that fits was timed"),
+        ({"solvers_timed": True, "estimate_basis": None}, "neither simulated nor sampled"),
+    ],
+)
+def test_a_win_within_the_sizes_needs_every_solver_and_sampled_evidence(changes, words):
+    made = raced(noise=0, seeds=1, **changes)
+    made = [row | {"seconds_to_solution": row["seconds_to_solution"] / 1e4} for row in made]
+    assert words in fits(made).loc["crossover"].note
+
+
+def test_no_win_is_announced_over_metropolis_annealing():
+    made = [row | {"seconds_to_solution": 1e-12 * row["state_bits"]} for row in rows(seeds=1)]
+    assert fits(made).loc["crossover"].note.startswith("No verdict. By the fits, Metropolis")
+
+
+@pytest.mark.parametrize("basis", ["floor", "equilibrium"])
+def test_a_floor_is_counted_and_never_fitted(basis):
+    made = raced(noise=0, seeds=3)
+    floor = {"estimate_basis": basis, "seconds_to_solution": 1e-9, "seconds_to_solution_low": 7.0}
+    made[-4:] = [row | floor for row in made[-4:]]
+    row = fits(made).loc["seconds_to_solution"]
+    assert (row.exponent, row.last_size, row.censored) == (pytest.approx(1 / 8), 48, 4)
+    assert "Only a floor is known in 4 runs, at state_bits=48,64" in row.note
+    assert fits(made).loc["solver_seconds"].last_size == 64
+    assert ensemble_table(compared(made), ["seconds_to_solution"], False)[-1].texts[-1] == ">7"
+
+
 def test_a_solvers_miss_stays_in_the_median_and_is_named():
     made = raced(noise=0, seeds=3)
     made[0], made[-3:] = solver_missed(made[0]), map(solver_missed, made[-3:])

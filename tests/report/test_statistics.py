@@ -18,7 +18,7 @@ def exact(values):
 def medians(table):
     """One row of `table` for each size, and one column for each seed."""
     ensembles = [row if isinstance(row[0], Bounds) else exact(row) for row in table]
-    return Resampled.log_medians(ensembles, resamples([range(len(row)) for row in table]))
+    return Resampled.over_seeds(ensembles, [range(len(row)) for row in table])
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 8])
@@ -98,3 +98,23 @@ def test_sides_that_never_meet_have_no_crossover():
     slow, fast = timing(lambda n: n**3, lambda n: 1), timing(lambda n: n**2, lambda n: 1)
     assert scaling.crossover("power", slow, fast).size == (math.inf, None, None)
     assert scaling.crossover("power", fast, slow).size.value == SIZES[0]
+
+
+def test_three_seeds_give_students_interval_around_the_estimate():
+    table = 2 ** (0.5 * np.c_[SIZES]) * np.random.default_rng(3).lognormal(0, 0.7, (5, 3))
+    slopes = np.polyfit(SIZES, np.log2(table), 1)[0]
+    value, low, high = scaling.fit_law("exponential", SIZES, medians(table)).exponent
+    reach = 4.303 * math.sqrt(math.pi / 2) * slopes.std(ddof=1) / math.sqrt(3)
+    assert (value - low, high - value) == pytest.approx((reach, reach), rel=0.15)
+
+
+def test_a_crossover_from_three_seeds_is_inside_its_interval_which_covers_the_truth():
+    random, covered = np.random.default_rng(4), 0
+    for _ in range(20):
+        luck = random.lognormal(0, 0.1, (2, 5, 3))
+        sides = map(medians, luck * 2.0 ** np.array([10 + np.c_[SIZES] / 4, np.c_[SIZES] / 2]))
+        timings = (scaling.Timing(SIZES, side, side) for side in sides)
+        value, low, high = scaling.crossover("exponential", *timings).size
+        assert low < value < high
+        covered += low < 40 < high
+    assert covered >= 18

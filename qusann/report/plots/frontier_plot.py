@@ -22,16 +22,20 @@ def _points(table: pd.DataFrame) -> list[list[float]]:
     return sorted(points.tolist(), key=lambda point: point[1])
 
 
-def frontier_plot(table: pd.DataFrame) -> Plot:
-    """From the table `frontier`."""
+def frontier_plot(table: pd.DataFrame, parallel: bool = False) -> Plot:
+    """From the table `frontier`, of a machine that may run Toffolis in `parallel`."""
     qubits, seconds, chosen = zip(*_points(table), strict=True)
-    figure, (axes,) = panels("Physical qubits against run time")
+    figure, (axes,) = panels(
+        "Physical qubits against run time" + ": floors, without routing" * parallel
+    )
     across = list(map(number_axis(axes.xaxis, "seconds for one run", seconds), seconds))
     up = list(map(number_axis(axes.yaxis, "physical qubits", qubits), qubits))
     marker = "." if len(across) <= _MOST_MARKERS else ""
     # In steps, since there is no machine between two points.
     axes.plot(across, up, color=COLORS[0], marker=marker, linewidth=1, drawstyle="steps-post")
     caption = "The fewest physical qubits for each run time, in a model of the surface code."
+    if parallel:
+        caption += " Toffolis run in parallel and routing is not charged, so each point is a floor."
     if len(across) > 1:
         slower = rough(seconds[-1] / seconds[0])
         caption += (

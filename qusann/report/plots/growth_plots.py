@@ -40,7 +40,9 @@ def _crossover(growth: Growth) -> Plot | None:
     fits = [("exponential", sizes, "--", "exponential fit"), ("power", sizes, ":", "power fit")]
     fits += [("exponential", upper, "-.", "exponential, upper half")] if upper else []
     rival = "solver, measured" if series.has_solver else "Metropolis annealing"
-    colors = {"quantum": QUANTUM_COLOR, rival: CLASSICAL_COLOR}
+    if series.cores > 1:
+        rival = f"solver on {series.cores:,} cores, modelled"
+    colors = {"quantum" + ", a floor" * series.parallel: QUANTUM_COLOR, rival: CLASSICAL_COLOR}
     places = {row: size for size, rows in series.rows.items() for row in rows}
     marks = Marks(
         series.runs,
@@ -89,6 +91,8 @@ def _crossover(growth: Growth) -> Plot | None:
     if series.has_solver:
         laws = "The law named is fitted to the seconds of each side."
     caption = f"All on grey is extrapolated. {laws}"
+    if series.parallel:
+        caption += " The quantum times are floors, because routing is not charged."
     if series.runs.seeds:
         caption += (
             f" Points are medians over seeds. A band is the {LEVEL} interval of the exponential "

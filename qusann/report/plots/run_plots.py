@@ -228,5 +228,6 @@ def run_plots(tables: RunTables, everything: bool = False) -> dict[str, Plot]:
     if costs := cost_by_part(tables.counts):
         plots["cost"] = _cost(costs)
     if tables.frontier is not None:
-        plots["frontier"] = frontier_plot(tables.frontier)
+        parallel = tables.row.get("hardware.parallel_toffolis", 1) != 1
+        plots["frontier"] = frontier_plot(tables.frontier, parallel)
     return plots

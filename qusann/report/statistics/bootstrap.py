@@ -5,6 +5,7 @@ would need. Nothing is assumed instead: a statistic is worked out at its least a
 """
 
 import math
+import zlib
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,11 +16,16 @@ from numpy.typing import NDArray
 CONFIDENCE = 0.95
 RESAMPLES = 2000
 FEWEST_SEEDS = 3
+# Fewer have too few distinct resamples. Of three seeds, each is either the data themselves or has
+# the medians of a single seed, so the estimate would often be an end of its own interval.
+ENOUGH_SEEDS = 5
 
 Array = NDArray[np.float64]
 
 # Stands for infinity in sums, where a weight of 0 must cancel it.
 _HUGE = 1e100
+# The error of a median over that of a mean, for normal values. It is less for few of them.
+_MEDIAN_ERROR = math.sqrt(math.pi / 2)
 
 
 class Bounds(NamedTuple):
@@ -92,6 +98,26 @@ def _log_medians(values: Sequence[float], counts: NDArray[np.int64]) -> Array:
     return np.asarray(np.logaddexp(below, above) - math.log(2))
 
 
+def _student_errors(runs: Sequence[Bounds], seeds: Sequence[Hashable]) -> Array | None:
+    """Draws of the error of the log median, where the seeds are few and all runs have a value.
+
+    Each is a random sum of the seeds' deviations, over a random scale. Ensembles with the same
+    seeds share both. So any weighted sum of medians gets Student's interval around its own value.
+    """
+    names, places = np.unique([repr(seed) for seed in seeds], return_inverse=True)
+    if not FEWEST_SEEDS <= len(names) < ENOUGH_SEEDS:
+        return None
+    if any(run.censored or run.low <= 0 for run in runs):
+        return None
+    logs = np.bincount(places, [math.log(run.low) for run in runs]) / np.bincount(places)
+    generator = np.random.default_rng(zlib.crc32(" ".join(names).encode()))
+    freedom = len(names) - 1
+    weights = generator.standard_normal((RESAMPLES // 2, len(names)))
+    weights /= np.sqrt(len(names) * generator.chisquare(freedom, (RESAMPLES // 2, 1)))
+    errors = _MEDIAN_ERROR * weights @ (logs - logs.mean())
+    return np.concatenate([errors, -errors])
+
+
 class Resampled(NamedTuple):
     """A statistic of the data in row 0, and of a resample in each further row.
 
@@ -115,7 +141,18 @@ class Resampled(NamedTuple):
         )
         # A median of 0 has no logarithm, and so says nothing about a law.
         high = np.where(np.isfinite(high), high, _HUGE)
-        return cls(high[0], np.maximum(low, -_HUGE), high)
+        return cls(high[0].copy(), np.maximum(low, -_HUGE), high)
+
+    @classmethod
+    def over_seeds(
+        cls, ensembles: Sequence[Sequence[Bounds]], seeds: Sequence[Sequence[Hashable]]
+    ) -> "Resampled":
+        """The log medians. Few seeds are too few to resample, and get Student's errors instead."""
+        medians = cls.log_medians(ensembles, resamples(seeds))
+        for column, ensemble in enumerate(zip(ensembles, seeds, strict=True)):
+            if len(medians.low) > 1 and (errors := _student_errors(*ensemble)) is not None:
+                medians.low[1:, column] = medians.high[1:, column] = medians.value[column] + errors
+        return medians
 
     def without_resamples(self) -> "Resampled":
         return Resampled(self.value, self.low[:1], self.high[:1])

@@ -1,11 +1,12 @@
 """Runs that differ only in their seeds: what each says of a result, and their medians."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from qusann.report.comparison import RACE, Comparison
 from qusann.report.statistics.bootstrap import UNKNOWN, Bounds, quantile
+from qusann.report.summary.race import is_floor
 from qusann.report.values import MISSING, Column, result_text, setting_texts
 from qusann.report.varying import OPEN
 from qusann.words import counted
@@ -13,11 +14,17 @@ from qusann.words import counted
 # These measure the circuit that was found, whether or not it has the fidelity that was asked for.
 _TO_SOLUTION = "_to_solution"
 _CENSORING = (
-    "No run drops out of a median. One that missed its target costs more than its row says; one "
-    "that failed, or whose sample did not equilibrate, could cost anything. So a median may be a "
-    "range, above (>) a value, or unknown."
+    "No run drops out of a median. One that missed its target, or has only a floor, costs more "
+    "than its row says; one that failed, or whose sample did not equilibrate, could cost anything. "
+    "So a median may be a range, above (>) a value, or unknown."
 )
 _MISSES = "Where the solver missed the target, its time counts as unknown in the median."
+
+
+def floors(runs: Comparison) -> list[int]:
+    """The runs of whose cost to solve only a floor is known."""
+    bases = runs.columns["estimate_basis"]
+    return [row for row, basis in enumerate(bases) if is_floor({"estimate_basis": basis})]
 
 
 def bounds(runs: Comparison, key: str) -> list[Bounds]:
@@ -27,12 +34,16 @@ def bounds(runs: Comparison, key: str) -> list[Bounds]:
         return [Bounds(0.0, 1.0) if value is None else Bounds(value, value) for value in values]
     short = set(() if key.endswith(_TO_SOLUTION) or key in RACE else runs.missed)
     doubtful = set(() if key == "solver_seconds" else runs.unequilibrated)
-    return [
+    known = [
         UNKNOWN
         if value is None or row in doubtful
         else Bounds(value, math.inf if row in short else value)
         for row, value in enumerate(values)
     ]
+    least = runs.columns.get(f"{key}_low")
+    for row in () if key == "solver_seconds" else floors(runs):
+        known[row] = Bounds((least and least[row]) or 0, math.inf)
+    return known
 
 
 def members(runs: Comparison) -> list[list[int]]:
@@ -79,12 +90,13 @@ def ensemble_table(runs: Comparison, results: Sequence[str], quartiles: bool) ->
     """One row for each ensemble, with the medians of `results`."""
     groups = runs.ensembles
     columns = list(setting_columns(runs.axes, list(groups)))
-    tallies = {
+    tallies: dict[str, Iterable[int]] = {
         "runs": range(len(runs)),
         "missed": runs.missed,
         "estimated": runs.estimated,
         "from_equilibrium": runs.fallbacks,
-        "not_equilibrated": runs.unequilibrated,
+        "only_a_floor": {*floors(runs)} - {*runs.fallbacks},
+        "not_equilibrated": {*runs.unequilibrated} - {*floors(runs)},
         "solver_missed": runs.solver_misses,
         "failed": runs.failed,
     }
@@ -98,13 +110,13 @@ def ensemble_table(runs: Comparison, results: Sequence[str], quartiles: bool) ->
 
 
 def ensemble_notes(runs: Comparison, results: Sequence[str]) -> Iterator[str]:
-    if runs.missed or runs.unequilibrated or runs.failed:
+    if runs.missed or runs.unequilibrated or runs.failed or floors(runs):
         yield _CENSORING
     if runs.solver_misses:
         yield _MISSES
     for key in results:
         groups = (rows for rows in runs.ensembles.values() if runs.has(key, rows))
         gaps = {row for rows in groups for row in rows if runs.columns[key][row] is None}
-        explained = [*runs.failed, *(runs.solver_misses if key in RACE[1:] else ())]
+        explained = [*runs.failed, *floors(runs), *(runs.solver_misses if key in RACE[1:] else ())]
         if lacking := len(gaps.difference(explained)):
             yield f"{key} is null in {counted(lacking, 'finished run')}, and counts as unknown."

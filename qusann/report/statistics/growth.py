@@ -10,7 +10,7 @@ import pandas as pd
 
 from qusann.report.comparison import Comparison
 from qusann.report.statistics import scaling
-from qusann.report.statistics.bootstrap import CONFIDENCE, FEWEST_SEEDS, Interval
+from qusann.report.statistics.bootstrap import CONFIDENCE, ENOUGH_SEEDS, FEWEST_SEEDS, Interval
 from qusann.report.statistics.scaling import FEWEST_SIZES, HORIZON, LAWS, Crossover, Fit
 from qusann.report.statistics.series import (
     CLASSICAL,
@@ -39,7 +39,6 @@ _BY_RANGE = {
     **{f"exponent_{part}{end}": "float64" for part in RANGES for end in _ENDS},
     **{f"crossover_size_{part}": "float64" for part in RANGES},
 }
-_ENOUGH_SEEDS = 5
 _IN_SIGHT = 100 * YEAR
 
 Row = dict[str, Any]
@@ -73,7 +72,9 @@ def has_one_instance(series: SizeSeries) -> bool:
     return series.labs and all(len(rows) == 1 for rows in series.rows.values())
 
 
-def _notes(series: SizeSeries, sizes: list[int], present: list[int]) -> Iterator[str]:
+def _notes(
+    series: SizeSeries, sizes: list[int], present: list[int], censored: int
+) -> Iterator[str]:
     for why, apart in series.sizes_by_reason().items():
         yield f"The fit leaves out {SIZE}={','.join(map(str, apart))}: {why}."
     present = [*present, *series.apart]
@@ -100,11 +101,14 @@ def _notes(series: SizeSeries, sizes: list[int], present: list[int]) -> Iterator
         return
     elif (seeds := min(len(set(found)) for found in series.seeds_at(sizes))) < FEWEST_SEEDS:
         yield f"No interval: that takes {FEWEST_SEEDS} seeds at each size."
-    elif seeds < _ENOUGH_SEEDS:
-        yield f"With only {seeds} seeds, the intervals are too narrow; use {_ENOUGH_SEEDS} or more."
+    elif seeds < ENOUGH_SEEDS and censored:
+        yield (
+            f"With only {seeds} seeds and censored runs, the intervals are too narrow; use "
+            f"{ENOUGH_SEEDS} or more."
+        )
 
 
-def _doubts(series: SizeSeries, sizes: list[int], keys: tuple[str, ...]) -> Iterator[str]:
+def _doubts(series: SizeSeries, keys: tuple[str, ...]) -> Iterator[str]:
     runs = series.runs
     misses = set(runs.solver_misses).intersection(series.members)
     if misses and SOLVER_SECONDS in keys:
@@ -113,15 +117,22 @@ def _doubts(series: SizeSeries, sizes: list[int], keys: tuple[str, ...]) -> Iter
             f"The solver missed the target in {counted(len(misses), 'run')}, at {SIZE}={where}. "
             "A miss ranks above all times in a median."
         )
-    fallen = [str(size) for size in series.sizes_with(runs.fallbacks) if size in sizes]
-    if fallen and keys != (SOLVER_SECONDS,):
-        yield f"Some estimates at {SIZE}={','.join(fallen)} rest on an equilibrium weight."
+    floors = [row for row in series.floors if runs.columns[SIZE][row] not in series.apart]
+    if floors and keys != (SOLVER_SECONDS,):
+        where = ",".join(map(str, series.sizes_with(floors)))
+        yield (
+            f"Only a floor is known in {counted(len(floors), 'run')}, at {SIZE}={where}. No fit "
+            "takes a floor for a value: such a run ranks above all others in a median."
+        )
+    if series.parallel and QUANTUM[1] in keys:
+        yield "With Toffolis in parallel, the quantum times are floors: routing is not charged."
 
 
 def _basis(series: SizeSeries, sizes: list[int], *keys: str) -> Row:
     """What a fit rests on. `runs` and `censored` take in the sizes that censoring rules out."""
     broken = set(series.runs.failed)
     lacking = broken.union(series.runs.solver_misses if SOLVER_SECONDS in keys else ())
+    lacking.update(() if keys == (SOLVER_SECONDS,) else series.floors)
     present = [
         size
         for size, rows in series.rows.items()
@@ -145,7 +156,7 @@ def _basis(series: SizeSeries, sizes: list[int], *keys: str) -> Row:
         "evidence": ", ".join(sorted(evidence, reverse=True)) or None,
         **{f"{part}_sizes": sizes_text(own) for part, own in parts.items() if own},
         "fitted": sizes,
-        "notes": [*_notes(series, sizes, present), *_doubts(series, sizes, keys)],
+        "notes": [*_notes(series, sizes, present, censored), *_doubts(series, keys)],
     }
 
 
@@ -194,8 +205,32 @@ def _against(series: SizeSeries, quantum: str, classical: str) -> Row:
     return {"quantity": quantum, "against": classical, "law": "power", **fitted, **basis}
 
 
-def _verdict(found: Crossover, sizes: list[int]) -> str:
+def _why_no_win(series: SizeSeries, sizes: list[int]) -> str | None:
+    """The rules of one run's verdict, for the runs of these sizes that have both times."""
+    if not series.has_solver:
+        return "no solver was timed"
+    columns, timed = series.runs.columns, series.runs.rows_with("quantum_slowdown")
+    rows = {*series.rows_at(sizes)} & {*timed}
+    if not all(columns["solvers_timed"][row] for row in rows):
+        return "not every solver that fits was timed"
+    estimates = (row for row in rows if columns["evidence"][row] != "simulated")
+    if any(columns["estimate_basis"][row] is None or row in series.floors for row in estimates):
+        return "some quantum times are neither simulated nor sampled"
+    return None
+
+
+def _conditions(series: SizeSeries, beyond: bool) -> str:
+    text = " A method made for the problem may be far quicker than this rival."
+    if series.parallel:
+        text += " Routing is not charged, so the true size is larger."
+    if beyond and series.runs.has("hardware.max_qubits", series.members):
+        text += " A circuit of that size may not fit hardware.max_qubits."
+    return text
+
+
+def _verdict(series: SizeSeries, found: Crossover, sizes: list[int]) -> str:
     size, seconds = found
+    rival = series.rival
 
     def interval(estimate: Interval, text: Callable[[float], str]) -> str:
         if estimate.low is None or estimate.high is None or estimate.low == math.inf:
@@ -206,24 +241,37 @@ def _verdict(found: Crossover, sizes: list[int]) -> str:
         return f" ({LEVEL} interval: {text(estimate.low)} to {high})"
 
     if size.value == math.inf:
-        never = f"No crossover in sight. Extrapolated to {HORIZON:,} bits, quantum is still slower."
+        never = (
+            f"No crossover in sight. Extrapolated to {HORIZON:,} bits, quantum is still slower "
+            f"than {rival}."
+        )
         if size.low is None or size.low == math.inf:
             return never
         return f"{never} The {LEVEL} interval allows a crossover from {rough(size.low)} bits on."
+    ahead = [n for n in sizes if n >= size.value]
+    if ahead and (reason := _why_no_win(series, ahead)):
+        return (
+            f"No verdict. By the fits, {rival} is the slower from {rough(size.value)} bits on, "
+            f"but {reason}."
+        )
+    conditions = _conditions(series, not ahead)
     if size.value <= sizes[0]:
-        return f"By the fits, quantum is faster from the first size on, {sizes[0]} bits."
+        first = f"from the first size on, {sizes[0]} bits"
+        return f"By the fits, quantum is faster than {rival} {first}.{conditions}"
     time = duration(seconds.value) if seconds.value < math.inf else "over 1e300 years"
     where = (
         f"at {rough(size.value)} bits{interval(size, rough)}, "
         f"with a run time of {time}{interval(seconds, duration)}"
     )
     if size.value <= sizes[-1]:
-        return f"Within the sizes that were run, the two sides break even {where}."
-    beyond = f"Extrapolated from {sizes[0]} to {sizes[-1]} bits, the two sides would break even"
+        within = f"Within the sizes that were run, quantum and {rival} break even"
+        return f"{within} {where}.{conditions}"
+    beyond = f"Extrapolated from {sizes[0]} to {sizes[-1]} bits, quantum and {rival}"
+    beyond += " would break even"
     if seconds.value > _IN_SIGHT:
         return f"No crossover in sight. {beyond} only {where}."
     doubt = " The data also allow no crossover at all." if size.high == math.inf else ""
-    return f"{beyond} {where}.{doubt}"
+    return f"{beyond} {where}.{doubt}{conditions}"
 
 
 def _crossovers(series: SizeSeries) -> Iterator[Row]:
@@ -239,7 +287,7 @@ def _crossovers(series: SizeSeries) -> Iterator[Row]:
             found = scaling.crossover(law, *(sides := timings(sizes)))
             row |= _named("crossover_size", found.size) | _named("crossover_seconds", found.seconds)
             row["scatter"] = max(scaling.fit_law(law, sizes, side.steps).scatter for side in sides)
-            row["verdict"] = _verdict(found, sizes)
+            row["verdict"] = _verdict(series, found, sizes)
             for name, part in ranges_of(series, sizes).items():
                 plain = (timing.without_resamples() for timing in timings(part))
                 row[f"crossover_size_{name}"] = scaling.crossover(law, *plain).size.value

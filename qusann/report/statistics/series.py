@@ -8,8 +8,8 @@ from typing import Any
 
 from qusann.report.comparison import Comparison
 from qusann.report.statistics import labs
-from qusann.report.statistics.bootstrap import Bounds, Resampled, quantile, resamples
-from qusann.report.statistics.ensembles import bounds
+from qusann.report.statistics.bootstrap import Bounds, Resampled, quantile
+from qusann.report.statistics.ensembles import bounds, floors
 from qusann.report.statistics.scaling import FEWEST_SIZES, Timing
 from qusann.report.values import is_number, setting_text
 from qusann.report.varying import GROUPS, OPEN, group_by, rows_by, splits
@@ -23,7 +23,7 @@ SOLVER_SECONDS = "solver_seconds"
 # Parts of the sizes, which are also fitted alone.
 RANGES = ("simulated", "estimated", "upper_half")
 
-_FILE = "energy.path"
+_FILE, _AT_ONCE = "energy.path", "hardware.parallel_toffolis"
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,36 @@ class SizeSeries:
 
     @property
     def name(self) -> str:
-        given = ((key, value) for key, value in self.settings.items() if value is not None)
+        unlimited = _AT_ONCE if self.parallel else None
+        given = ((k, v) for k, v in self.settings.items() if v is not None or k == unlimited)
         return " ".join(f"{key}={setting_text(value)}" for key, value in given)
 
     @cached_property
     def members(self) -> list[int]:
         return self.rows_at(list(self.rows))
+
+    @cached_property
+    def parallel(self) -> bool:
+        """Whether its quantum times are floors, since parallel Toffolis are not charged routing."""
+        at_once, seconds = self.runs.columns.get(_AT_ONCE), self.runs.columns["runtime_seconds"]
+        return any(at_once and at_once[r] != 1 and seconds[r] is not None for r in self.members)
+
+    @cached_property
+    def floors(self) -> list[int]:
+        """The runs of whose cost only a floor is known."""
+        return sorted({*floors(self.runs)} & {*self.members})
+
+    @cached_property
+    def cores(self) -> int:
+        """Of the solver."""
+        column = self.runs.columns.get("solver.cores")
+        return max(column[row] or 1 for row in self.members) if column and self.has_solver else 1
+
+    @property
+    def rival(self) -> str:
+        if self.cores > 1:
+            return f"the classical solver on {self.cores:,} modelled cores"
+        return "the classical solver" if self.has_solver else "Metropolis annealing"
 
     @cached_property
     def labs(self) -> bool:
@@ -127,8 +151,8 @@ class SizeSeries:
     def medians(self, key: str, sizes: list[int]) -> Resampled:
         """The same sizes give the same resamples, so two results stay paired."""
         if (key, *sizes) not in self._medians:
-            samples, counts = self.samples(key), resamples(self.seeds_at(sizes))
-            self._medians[key, *sizes] = Resampled.log_medians([samples[n] for n in sizes], counts)
+            samples, seeds = self.samples(key), self.seeds_at(sizes)
+            self._medians[key, *sizes] = Resampled.over_seeds([samples[n] for n in sizes], seeds)
         return self._medians[key, *sizes]
 
     def timing(self, side: tuple[str, str], sizes: list[int]) -> Timing:
