@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import gate_simulator as gates
 import numpy as np
@@ -149,10 +150,10 @@ def same(one, other, but=()):
     return all(one[qubit] == other[qubit] for qubit in (one.keys() | other.keys()) - set(but))
 
 
-def assert_right_on_random_bits(problem, walk, samples=300, beta=0.1, lowered=True):
+def assert_right_on_random_bits(problem, walk, samples=300, beta=0.1, lowered=True, energies=None):
     """In the written file: one of the moves is made, its change is found, and the registers follow.
 
-    Gives the states before and after.
+    `energies` gives those of some states, if they are not to come from `energies_of`.
     """
     random, size = np.random.default_rng(samples), problem.state_bits
     states = problem.states.random_bits(random, samples)
@@ -176,14 +177,12 @@ def assert_right_on_random_bits(problem, walk, samples=300, beta=0.1, lowered=Tr
     moves = list(problem.moves)
     for before, image in itertools.islice(zip(packed(states), packed(after), strict=True), 40):
         assert before == image or any(move.applied(before) == image for move in moves)
-    step = walk.used["walk.weight_step"]
-    true = energies_of(problem, after, step) - energies_of(problem, states, step)
-    if not (step and problem.held):
-        assert found[moved] == pytest.approx(true[moved], abs=1e-7)
+    energies = energies or partial(energies_of, problem, step=walk.used["walk.weight_step"])
+    assert found[moved] == pytest.approx((energies(after) - energies(states))[moved], abs=1e-9)
     if not walk._low:
         assert same(bits, prepared(walk, after, label))
     if not lowered:
-        return states, after
+        return
 
     # All of T but the choice of move, with the phase gradient at random too: every AND is one.
     coin = random.random(samples) < 0.8
@@ -197,7 +196,6 @@ def assert_right_on_random_bits(problem, walk, samples=300, beta=0.1, lowered=Tr
     )
     assert run_on_bits(root, bits, samples) == counts.toffolis - counts.measured_toffolis
     assert same(bits, prepared(walk, np.where(coin[:, None], after, states), label), gradient)
-    return states, after
 
 
 def kept_states(problem):

@@ -8,6 +8,7 @@ from move_checks import encoded, marked, model_of, random_model, rows_of
 
 from qusann.circuit.blocks import BlockCircuit
 from qusann.methods.amplification.circuit import amplified
+from qusann.methods.amplification.feasibility import energy_tells
 from qusann.methods.amplification.marking import marking
 from qusann.methods.half_steps import from_uniform
 from qusann.problem.generators import SherringtonKirkpatrick
@@ -97,3 +98,20 @@ def test_a_round_turns_by_the_angle_of_the_kept_successes(half_steps):
     for basis, amplitude in final.items():
         found[problem.states.index_of(basis % 2**problem.state_bits)] += abs(amplitude) ** 2
     np.testing.assert_allclose(found, after, atol=1e-9)
+
+
+def test_past_the_table_a_safe_weight_marks_by_the_energy_only_where_that_is_right(monkeypatch):
+    weights = [74, 18, 34, 74, 12, 63, 24]
+    values = {(bit,): -value for bit, value in enumerate([45, 53, 14, 50, 44, 61, 68])}
+    model = model_of(7, values, [(dict(enumerate(weights)), None, 120)])
+    problem = encoded(model, Hypercube(), "squared", None)
+    energies, values = problem.energies, problem.values
+    monkeypatch.setattr(Problem, "tabulated", False)
+    told = {
+        ceiling: energy_tells(problem, ceiling)
+        for ceiling in range(int(values.min()), int(values.min()) + 100, 3)
+    }
+    assert told[values.min()]
+    assert not all(told.values())
+    for ceiling in filter(told.get, told):
+        assert np.array_equal(energies <= ceiling, values <= ceiling)

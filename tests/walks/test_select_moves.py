@@ -1,17 +1,27 @@
 """The select walk under moves and with held rows: gate by gate, and bit by bit in its file."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 import pytest
+from circuits import Sum, english, packed, run_file_on_bits
 from move_checks import (
     Given,
     assert_is_the_chain,
     assert_right_on_random_bits,
     encoded,
+    model_of,
     random_model,
     two_opt,
+    unpacked,
 )
 from select_checks import random_terms
 
+from qusann import QusannError
+from qusann.circuit.blocks import BlockCircuit
+from qusann.circuit.counts import count
+from qusann.circuit.expansion import expand
+from qusann.circuit.lowering import to_toffoli_basis
 from qusann.problem import generators
 from qusann.problem.labs import Labs
 from qusann.problem.neighborhoods import Exchange, Hypercube
@@ -109,3 +119,84 @@ def test_large_problems_on_random_bits(name, workspace):
     problem = LARGE[name]()
     walk = Select(None, workspace).on(problem)
     assert_right_on_random_bits(problem, walk, 1000, lowered=name in ("rows", "long terms"))
+
+
+@pytest.mark.parametrize(
+    ("real", "penalty", "rounds"),
+    [(True, 0.003, True), (False, 2**0.5, True), (False, 1.5 * 2**-20, False)],
+)
+def test_rounded_weights_of_terms_and_rows_make_one_energy(real, penalty, rounds):
+    """It is the one that is simulated, and it is near the true one."""
+    model = random_model(2, [(3, 1)], free=4, rows=2, density=0.3, largest=300, real=real)
+    problem = encoded(model, penalty=penalty)
+    walk = Select().on(problem)
+    assert bool(walk.notes) == rounds
+    seen = walk._energies()
+    assert np.ptp(seen - problem.energies) <= rounds * 0.04 * np.ptp(problem.energies)
+
+    def energies(states):
+        return seen[[problem.states.index_of(state) for state in packed(states)]]
+
+    assert_right_on_random_bits(problem, walk, 100, lowered=False, energies=energies)
+
+
+@pytest.mark.parametrize("rows", [[], [({0: 2, 1: 3, 2: 4, 3: 5, 4: 1}, 5, 8)]])
+def test_a_model_without_an_objective(rows):
+    problem = encoded(model_of(5, {}, [({0: 1, 1: 1}, 1, 1), *rows]))
+    assert_right_on_random_bits(problem, Select().on(problem), 50, lowered=False)
+
+
+@SLOW
+def test_every_exchange_of_a_hundred_variables_has_two_labels():
+    problem = Problem(generators.RegularMaxCut(3), Exchange(30), 100)
+    walk, (state,) = Select().on(problem), problem.states.random_bits(np.random.default_rng(0), 1)
+    (one, _), (other, _) = walk._labels.indices
+    first, second = np.divmod(np.arange(100 * 99), 99)
+    label = [*(first >> at & 1 for at in range(7)), *(second >> at & 1 for at in range(7))]
+    assert other.stop == one.start + len(label) == walk._labels.moving
+    bits = defaultdict(int, enumerate(packed([*np.outer(state, first >= 0), *label, first >= 0])))
+    there = english(walk._change.take_out, walk.qubits)
+    run_file_on_bits(there, bits, len(first))
+    bits[walk._held] ^= bits[walk._change.changing]
+    run_file_on_bits("\n".join(reversed(there.splitlines())), bits, len(first))
+    images = packed(np.array([unpacked(bits[bit], len(first)) for bit in range(100)]).T)
+    assert Counter(images) == Counter(
+        2 * [move.applied(*packed([state])) for move in problem.moves]
+    )
+
+
+@SLOW
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [
+        (lambda: Problem(generators.RegularMaxCut(3), Exchange(1000), 2000), 2.5),
+        (lambda: encoded(random_model(0, [(5, 1)] * 12, density=0.15)), 2.5),
+        (lambda: encoded(random_model(0, matrix=8, density=0.7)), 5),
+    ],
+)
+def test_a_half_step_costs_a_few_flips(make, most):
+    problem = make()
+    flips = Problem(Sum(problem.state_bits, problem.terms.terms), Hypercube())
+
+    def toffolis(problem):
+        walk = Select().on(problem)
+        step = expand(BlockCircuit(walk.half_steps([0.5]), walk.qubits), 9, lookup=True)
+        return count(to_toffoli_basis(step).root).measured_toffolis
+
+    assert toffolis(flips) < toffolis(problem) <= most * toffolis(flips)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "message"),
+    [(1e12, "has the limit 58; use smaller whole numbers"), (1e-20, "energy.penalty is too small")],
+)
+def test_a_sum_of_too_many_digits_is_refused(penalty, message):
+    problem = encoded(random_model(0, free=6, rows=1, largest=10**9), Hypercube(), penalty=penalty)
+    with pytest.raises(QusannError, match=message):
+        Select().on(problem)
+
+
+def test_too_large_a_sum_is_refused_before_the_terms_are_made(monkeypatch):
+    monkeypatch.setattr(Labs, "terms", lambda *_: pytest.fail("the terms were made"))
+    with pytest.raises(QusannError, match="needs a sum of size at least"):
+        Select().check(Problem(Labs(), Exchange(100), 200))

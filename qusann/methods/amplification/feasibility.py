@@ -1,5 +1,6 @@
 """The part of a model's marking that tests its constraints, each by its own linear sum."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from qusann.circuit.arithmetic.addends import Sum, addends
 from qusann.circuit.arithmetic.numbers import fill, sum_of
 from qusann.methods.amplification.whole_energy import whole_energy
+from qusann.problem.constrained import BitModel
 from qusann.problem.encodings import EncodedModel
 from qusann.problem.evaluation import TermArrays
 from qusann.problem.problem import Problem
@@ -32,10 +34,43 @@ def energy_tells(problem: Problem, ceiling: float) -> bool:
     if problem.tabulated:
         same = np.array_equal(problem.energies <= ceiling, problem.values <= ceiling)
         return same and not whole_energy(problem, model.loose_terms, ceiling).tolerance
-    least_penalty = float(min(map(model.weight_of, model.charged)))
-    below_all = ceiling < TermArrays(model.objective).lower_bound() + least_penalty
     # Rounded, the large terms of a square would drown the objective.
-    return below_all and bool(model.loose_terms.scale)
+    if not model.loose_terms.scale:
+        return False
+    weight = float(model.weight)
+    if ceiling < TermArrays(model.objective).lower_bound() + weight:
+        return True
+    return ceiling < _least_penalized(model.bit_model, weight)
+
+
+def _least_penalized(model: BitModel, weight: float) -> float:
+    """A lower bound on the energy of the states that pay a penalty.
+
+    With multipliers m from the linear relaxation, objective + m . violations is at least its
+    Lagrangian bound. A penalty is at least `weight` times the violation, and at least `weight`.
+    """
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array, vstack
+
+    costs, constant = np.zeros(model.own_bits), 0.0
+    for bits, each in model.objective.items():
+        if len(bits) == 1:
+            costs[bits] = each
+        else:
+            constant += float(min(each, 0) if bits else each)
+    rows = model.constraints
+    entries = [(at, bit, f) for at, row in enumerate(rows) for bit, f in row.factors.items()]
+    places, columns, factors = zip(*entries, strict=True)
+    matrix = coo_array((np.array(factors, float), (places, columns)), (len(rows), len(costs)))
+    sides = np.array([row.high for row in rows] + [-row.low for row in rows], float)
+    relaxed = linprog(costs, both := vstack([matrix, -matrix]), sides, bounds=(0, 1))
+    if not relaxed.success:
+        return -math.inf
+    # The bound is worked out here, so it holds however good the multipliers are.
+    multipliers = np.clip(-relaxed.ineqlin.marginals, 0, weight)
+    parts = np.append(np.minimum(costs + multipliers @ both, 0), -multipliers * sides)
+    round_off = 1e-9 * (np.abs(parts).sum() + abs(constant) + weight)
+    return float(constant + parts.sum() + weight - multipliers.max() - round_off)
 
 
 class RowTests(NamedTuple):

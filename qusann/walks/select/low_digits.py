@@ -6,6 +6,8 @@ E' = 2^k floor(E / 2^k), which is an energy again. The k low digits of E at the 
 move, added to the change, carry just where E' has one step more.
 """
 
+import functools
+
 import numpy as np
 
 from qusann.circuit import components
@@ -32,8 +34,10 @@ def digits_of(change: ChosenChange) -> int:
 class LowDigits:
     """Between steps, `register` holds E / `unit` plus a constant, modulo its size."""
 
-    def __init__(self, register: range, change: ChosenChange, held: int) -> None:
-        self.register, self._change = register, change
+    def __init__(
+        self, register: range, change: ChosenChange, held: int, seen: SeenEnergy | None
+    ) -> None:
+        self.register, self._change, self._seen = register, change, seen
         self.unit = change.least or change.unit
         wirer = Wirer(change.qubits)
         odd = wirer.register(bool(change.least))
@@ -59,20 +63,28 @@ class LowDigits:
         added = sequence(wirer.finish(), component=components.CHANGE)
         return added, [*total.bits, *self.size[width:]], max(wirer.free, self._highest + 1)
 
-    def preparation(self, seen: SeenEnergy | None, idle: range) -> Block:
-        """Once the held sums are filled. Past the `idle` qubits it borrows ancillas."""
-        modulus, held = 1 << len(self.register), self._change.registers
-        room = range(idle.start, max(idle.stop, idle.start + NARROW_QUBITS))
-        # It adds up twice the energy, which is even or odd in all states alike.
-        total = Sum(-modulus, modulus - 1, room, idle.stop)
+    @functools.cached_property
+    def _terms(self) -> tuple[TermSum, int]:
+        """The sum of the terms, and the constant that it leaves out of the coin's energies."""
+        seen, held = self._seen, self._change.registers
         if seen:
-            terms, variables = seen.terms, range(len(seen.given.names))
+            terms, variables, constant = seen.terms, range(len(seen.given.names)), 0
         else:
             energy = held.energy() if held else None
             assert held
             assert energy
             terms, variables = [term for term in energy.terms if term.bits], held.qubits
-        twice = TermSum(terms, np.array([term.weight for term in terms], np.int64), variables)
+            constant = sum(int(term.weight) for term in energy.terms if not term.bits)
+        weights = np.array([term.weight for term in terms], np.int64)
+        return TermSum(terms, weights, variables), constant
+
+    def preparation(self, idle: range) -> Block:
+        """Once the held sums are filled. Past the `idle` qubits it borrows ancillas."""
+        modulus, held, seen = 1 << len(self.register), self._change.registers, self._seen
+        room = range(idle.start, max(idle.stop, idle.start + NARROW_QUBITS))
+        # It adds up twice the energy, which is even or odd in all states alike.
+        total = Sum(-modulus, modulus - 1, room, idle.stop)
+        twice = self._terms[0]
         twice.add_to(total, twice.unit // self.unit)
         rows, weights = (held.rows, seen.row_weights) if held and seen else ((), ())
         for row, weight in zip(rows, weights, strict=True):

@@ -6,11 +6,14 @@ this energy exactly, however they were rounded.
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann import limits
+from qusann.errors import QusannError
 from qusann.problem.evaluation import TermArrays
 from qusann.problem.fields import FieldMatrix, field_matrix
 from qusann.problem.held import HeldRow, RowSums
@@ -64,8 +67,19 @@ def _whole_weights(terms: Terms, weight_bits: int | None) -> WholeWeights:
     return weights.rounded_weights(terms, weight_bits or weights.DEFAULT_WEIGHT_BITS)
 
 
-def _finer(whole: WholeWeights, times: int) -> WholeWeights:
+def _denominator(weight: float, scale: int) -> int:
+    """Of the weight in steps of 1 / scale. It is a short decimal, or has few binary digits."""
+    return min((Fraction(form) * scale).denominator for form in (weight, repr(weight)))
+
+
+def _finer(whole: WholeWeights, terms: Terms, times: int) -> WholeWeights:
     """The same weights, in a step that is so many times smaller."""
+    total = sum(abs(term.weight) for term in terms.terms if term.bits)
+    if total / whole.step >= 2**limits.SELECT_CHANGE_BITS / times:
+        raise QusannError(
+            "energy.penalty is too small beside the objective for walk=select, whose sums have up "
+            f"to {limits.SELECT_CHANGE_BITS} binary digits; raise it, or set walk.weight_bits"
+        )
     return whole._replace(convert=lambda w: times * whole.convert(w), step=whole.step / times)
 
 
@@ -75,18 +89,17 @@ def seen_energy(terms: Terms, rows: tuple[HeldRow, ...], weight_bits: int | None
     It multiplies a violation of many units, so it can be far smaller than any term's weight.
     """
     whole = _whole_weights(terms, weight_bits)
-    if not rows:
-        return SeenEnergy(terms, rows, whole, ())
-    given = [row.weight for row in rows]
-    scale = Terms(tuple(Term(weight, (), ()) for weight in set(given)), ()).scale
-    exact = bool(scale and terms.scale and whole.step == 1 / terms.scale and not whole.rounding)
-    if exact:
-        assert scale
-        whole = _finer(whole, max(1, round(scale * whole.step)))
-    else:
-        least = min(filter(None, given), default=math.inf) / whole.step
-        whole = _finer(whole, 1 << max(0, _ROW_DIGITS - math.frexp(min(least, 2.0**60))[1]))
+    given = [float(row.weight) for row in rows]
+    if not any(given):
+        return SeenEnergy(terms, rows, whole, (0,) * len(rows))
+    least = min(filter(None, given)) / whole.step
+    times, exact = 1 << max(0, _ROW_DIGITS - math.frexp(least)[1]), False
+    if terms.scale and whole.step == 1 / terms.scale:
+        common = math.lcm(*(_denominator(weight, terms.scale) for weight in set(given)))
+        if exact := common <= times * weights.ALWAYS_EXACT_SCALE:
+            times = common
+    whole = _finer(whole, terms, times)
+    if not (exact or whole.rounding):
         bits, count = weight_bits or weights.DEFAULT_WEIGHT_BITS, len(terms.terms) + len(rows)
-        rounding = whole.rounding or Rounding(bits, whole.step, lost=0, weights=count)
-        whole = whole._replace(rounding=rounding)
+        whole = whole._replace(rounding=Rounding(bits, whole.step, lost=0, weights=count))
     return SeenEnergy(terms, rows, whole, tuple(round(weight / whole.step) for weight in given))

@@ -93,7 +93,7 @@ class SelectWalk(CoinedWalk):
         energy = range(self._near + 1, self._near + 1 + low_digits)
         self._held = energy.stop
         self._change = change(labels, self._held)
-        self._low = LowDigits(energy, self._change, self._held) if energy else None
+        self._low = LowDigits(energy, self._change, self._held, seen) if energy else None
         self._step = seen.whole.step if seen else 1.0
         self._remake = functools.partial(SelectWalk, problem, change, seen, workspace)
         self._terms = len(seen.given.terms) if seen else 0
@@ -102,13 +102,13 @@ class SelectWalk(CoinedWalk):
         self.first_idle = self._held if energy else self._near
         if self.registers:
             self.first_idle = self.registers.qubits.stop
-        qubits = self._prepare(seen)
+        qubits = self._prepare()
 
         rounding = seen.whole.rounding if seen else None
         table = functools.cache(lambda: seen.table(problem.states) if seen else problem.energies)
         super().__init__(problem, table, rounding, range(problem.state_bits, self._near), qubits)
-        # Only there can the rounded energy be had from the problem's terms and neighborhood.
-        if seen and rounding and problem.terms and (problem.single_flips or not problem.model):
+        # With held rows, the weights of the terms are not all that the coin sees.
+        if seen and rounding and problem.terms:
             self.whole_weights = seen.whole
         self.narrow = workspace == "narrow"
         self.used = {**self.used, "walk.workspace": workspace}
@@ -130,7 +130,7 @@ class SelectWalk(CoinedWalk):
             weakref.WeakValueDictionary()
         )
 
-    def _prepare(self, seen: SeenEnergy | None) -> int:
+    def _prepare(self) -> int:
         """Set the `preparation`, and give the number of qubits that it and the steps need."""
         qubits, low = self._change.qubits, self._low
         if low:
@@ -139,7 +139,7 @@ class SelectWalk(CoinedWalk):
             filling, needed = self.registers.preparation(range(self.first_idle, qubits))
             self.preparation, qubits = (filling,), max(qubits, needed)
         if low:
-            self.preparation += (low.preparation(seen, range(self.first_idle, qubits)),)
+            self.preparation += (low.preparation(range(self.first_idle, qubits)),)
         return qubits
 
     @functools.cached_property
