@@ -144,7 +144,7 @@ def _middle_grade(problem: Problem) -> int:
     for bits, weight in problem.model.bit_model.objective.items():
         for bit in bits:
             squares[bit] += float(weight / problem.model.source.typical_weight) ** 2
-    return round(math.log2(sum(squares.values()) / len(squares))) - 1 if squares else 0
+    return round(math.log2(sum(squares.values()) / len(squares))) + 1 if squares else 0
 
 
 def _encoding(family: _Family, grade: int) -> Encoding:
@@ -300,7 +300,9 @@ class _Search:
         model = each.problem.model
         assert model
         weight = f"{float(model.weight):g}{' relative' * model.encoding.relative}"
-        numbers = (each.pilot.least, self.level, each.t_count, each.steps)
+        # Where no run reached the level, the cost would be only that of a blind search.
+        cost = each.t_count if each.steps < math.inf else math.inf
+        numbers = (each.pilot.least, self.level, cost, each.steps)
         return (
             each.family.kind if model.charged else None,
             each.family.name,

@@ -35,6 +35,7 @@ from qusann.problem.states import States
 from qusann.problem.terms import Term, Terms, bits_of
 from qusann.words import Detail, counted
 
+_LARGEST = 10**300
 _Product = tuple[tuple[int, ...], Fraction | int]
 
 
@@ -113,7 +114,7 @@ class EncodedModel:
         return relative_weight(self.weight * price, miss, self.encoding.kind)
 
     def _float(self, weight: Fraction | int) -> float:
-        if not -1e300 < weight < 1e300:
+        if abs(weight.numerator) >= _LARGEST * weight.denominator:
             raise QusannError(
                 f"{self.source.name}: a weight passes 1e300; expected smaller numbers"
             )
