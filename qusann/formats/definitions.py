@@ -1,8 +1,8 @@
-"""A circuit as named gate definitions, one per shared block: what OpenQASM and Qiskit get."""
+"""A circuit as named gate definitions, one per shared block: what other tools get."""
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -30,6 +30,7 @@ from qusann.circuit.blocks import (
     per_block,
     qubits_of,
 )
+from qusann.circuit.components import component_of
 from qusann.circuit.counts import count
 from qusann.formats.leaves import WiringSlice, compose, moved, wiring_slices
 from qusann.formats.listing import extent
@@ -91,6 +92,26 @@ class Definition(NamedTuple):
     body: list[Statement]
 
 
+def gates_and_calls(body: list[Statement]) -> Iterator[Gate | Call]:
+    for statement in body:
+        match statement:
+            case Rotations():
+                links = statement.links().tolist()
+                for link, angle in zip(links, statement.angles.tolist(), strict=False):
+                    yield from statement.cnots(link)
+                    yield statement.rotation(angle)
+                yield from statement.cnots(links[-1])
+            case Oracle():
+                yield from statement.gates()
+            case Later():
+                yield from gates_and_calls(statement.make())
+            case Choices():
+                for index in statement.order.tolist():
+                    yield from gates_and_calls(statement.palette[index])
+            case _:
+                yield statement
+
+
 @per_block
 def _support(block: Block) -> frozenset[int]:
     match block:
@@ -135,11 +156,38 @@ def _later(piece: WiringSlice) -> Later:
     return Later(lambda: list(piece.gates()), _LINE_BYTES * lines, piece.text)
 
 
+class _Booking(NamedTuple):
+    """Where the cost of a block's gates is booked, unless a block within says otherwise."""
+
+    part: str = ""
+    component: str = ""
+
+    def within(self, block: Sequence) -> "_Booking":
+        return _Booking(block.part or self.part, block.component or self.component)
+
+
+def _stem(block: Block, booking: _Booking) -> str:
+    """The component of counts.csv that has all of a block's gates, or else what they make up."""
+    if isinstance(block, Sequence) and block.step:
+        return "walk"
+    booked = {
+        (kind.part or booking.part, kind.component or booking.component)
+        for kind in count(block).gates
+    }
+    names, parts = {component_of(*pair) for pair in booked}, {part for part, _ in booked}
+    if len(names) == 1:
+        return names.pop().replace(" ", "_")
+    if parts == {"embedding"}:
+        return "embedding"
+    return "amplification" if "marking" in parts else "anneal"
+
+
 class DefinedGates:
     """`definitions`, each after those it calls, and the `main` statements.
 
     An inverse has a definition of its own, and a loop is built by doubling: Qiskit would copy
-    out the whole of a gate under `inv @`, and turn `pow @` into a dense matrix.
+    out the whole of a gate under `inv @`, and turn `pow @` into a dense matrix. A block that
+    several components share is named for the first of them.
     """
 
     def __init__(self, root: Block, inline_lines: float = _INLINE_LINES) -> None:
@@ -152,6 +200,7 @@ class DefinedGates:
         self._closed = False
         # The steps of a series mostly have the same qubits.
         self._ordered = functools.lru_cache(maxsize=16)(_ordered)
+        self._booking = _Booking()
         self.main = self._body(root, {}, False)
         self._closed = True
 
@@ -164,13 +213,14 @@ class DefinedGates:
         """`times` copies of a block, from definitions of 1, 2, 4, ... copies."""
         key = (id(block), inverted)
         if times and key not in self._powers:
-            stem = "walk" if isinstance(block, Sequence) and block.step else "block"
+            stem = _stem(block, self._booking) + "_inverse" * inverted
             qubits = self._ordered(_support(block))
             self._defined.append(block)
             self._powers[key] = [self._define(stem, qubits, self._body(block, {}, inverted))]
         powers = self._powers.get(key, [])
         while len(powers) < times.bit_length():
-            powers.append(self._define("twice", powers[-1].qubits, [powers[-1]] * 2))
+            stem = f"{powers[0].name.rpartition('_')[0]}_doubled"
+            powers.append(self._define(stem, powers[-1].qubits, [powers[-1]] * 2))
         return [call for digit, call in enumerate(powers) if times >> digit & 1]
 
     def _use(
@@ -215,16 +265,23 @@ class DefinedGates:
         pieces = [indices[start : start + size] for start in range(0, block.length, size)]
         return [Later(functools.partial(items, piece), least // len(pieces)) for piece in pieces]
 
+    def _sequence(
+        self, block: Sequence, where: Mapping[int, int], inverted: bool
+    ) -> list[Statement]:
+        if len(block.blocks) == 1 and isinstance(block.blocks[0], Sequence):
+            return self._body(block.blocks[0], where, inverted)
+        children = block.blocks[::-1] if inverted else block.blocks
+        uses = {id(child): child for child in children}
+        made = {key: self._use(child, where, inverted) for key, child in uses.items()}
+        return [line for child in children for line in made[id(child)]]
+
     def _body(self, block: Block, where: Mapping[int, int], inverted: bool) -> list[Statement]:
         match block:
             case Sequence():
-                inverted = inverted and not block.involution
-                children = block.blocks[::-1] if inverted else block.blocks
-                if len(block.blocks) == 1 and isinstance(block.blocks[0], Sequence):
-                    return self._body(block.blocks[0], where, inverted)
-                uses = {id(child): child for child in children}
-                made = {key: self._use(child, where, inverted) for key, child in uses.items()}
-                return [line for child in children for line in made[id(child)]]
+                outer, self._booking = self._booking, self._booking.within(block)
+                lines = self._sequence(block, where, inverted and not block.involution)
+                self._booking = outer
+                return lines
             case Pattern():
                 palette = [self._use(entry, where, inverted) for entry in block.palette]
                 return [Choices(palette, block.order[::-1] if inverted else block.order)]

@@ -12,6 +12,7 @@ from qusann.circuit.expansion import expand
 from qusann.errors import QusannError, shorten
 from qusann.formats.english import English
 from qusann.formats.listing import Listing
+from qusann.formats.pennylane_export import to_pennylane
 from qusann.formats.picture import Picture
 from qusann.formats.qasm import Qasm, Qasm2
 from qusann.formats.qiskit_export import to_qiskit
@@ -174,3 +175,18 @@ class Circuit:
             10
         """
         return to_qiskit(expand(self._circuit))
+
+    def to_pennylane(self, max_ops: float = 1e6) -> Callable[[], None]:
+        """The circuit for PennyLane, which must be installed.
+
+        Args:
+            max_ops: A circuit that unrolls to more operations is refused, with a QusannError.
+
+        Returns:
+            A function to call in a QNode. It applies the gates, with qubit k on wire k and any
+            multiplexors expanded exactly.
+
+        Example:
+            >>> anneal = qusann.run(state_bits=2, grover_depth=1).circuit.to_pennylane()
+        """
+        return to_pennylane(expand(self._circuit), max_ops)

@@ -1,33 +1,19 @@
 """A circuit as a Qiskit QuantumCircuit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-from qusann.circuit.blocks import BlockCircuit, Gate, Oracle, Rotations
+from qusann.circuit.blocks import BlockCircuit
 from qusann.circuit.counts import width
 from qusann.errors import QusannError
-from qusann.formats.definitions import STANDARD_GATES, Call, Choices, DefinedGates, Later, Statement
+from qusann.formats.definitions import (
+    STANDARD_GATES,
+    Call,
+    DefinedGates,
+    Statement,
+    gates_and_calls,
+)
 from qusann.words import install_hint
-
-
-def _flat(body: list[Statement]) -> Iterator[Gate | Call]:
-    for statement in body:
-        match statement:
-            case Rotations():
-                links = statement.links().tolist()
-                for link, angle in zip(links, statement.angles.tolist(), strict=False):
-                    yield from statement.cnots(link)
-                    yield statement.rotation(angle)
-                yield from statement.cnots(links[-1])
-            case Oracle():
-                yield from statement.gates()
-            case Later():
-                yield from _flat(statement.make())
-            case Choices():
-                for index in statement.order.tolist():
-                    yield from _flat(statement.palette[index])
-            case _:
-                yield statement
 
 
 def to_qiskit(circuit: BlockCircuit) -> Any:
@@ -45,7 +31,7 @@ def to_qiskit(circuit: BlockCircuit) -> Any:
 
     def build(body: list[Statement], size: int, position: Callable[[int], int]) -> Any:
         built = qiskit.QuantumCircuit(size)
-        for item in _flat(body):
+        for item in gates_and_calls(body):
             if isinstance(item, Call):
                 built.append(defined[item.name], list(map(position, item.qubits)), copy=False)
                 continue

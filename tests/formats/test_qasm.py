@@ -1,5 +1,6 @@
 """OpenQASM 3 through Qiskit's real importer, and to_qiskit."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -35,7 +36,7 @@ def qiskit_counts(circuit, known):
     counts = Counter()
     for instruction in circuit.data:
         name = instruction.name
-        if name.startswith(("block_", "walk_", "twice_")):
+        if re.search(r"_\d+$", name):
             if name not in known:
                 known[name] = qiskit_counts(instruction.operation.definition, known)
             counts.update(known[name])
@@ -112,3 +113,25 @@ def test_qiskit_is_optional():
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "needs Qiskit" in printed
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ("state_bits=2", {"walk", "embedding", "phase_estimation", "anneal"}),
+        (
+            "walk=select energy=sk method=adiabatic method.steps=2 expansion=lookup "
+            "amplification_rounds=2",
+            {"choosing_the_move", "change_of_energy", "angle_lookup", "marking", "amplification"},
+        ),
+    ],
+)
+def test_gates_are_named_for_their_component(settings, expected):
+    run = qusann.run(settings.split())
+    names = re.findall(r"^gate (\w+)", run.expanded.qasm(), re.M)
+    stems = {re.sub(r"(_inverse)?(_doubled)?_\d+$", "", name) for name in names}
+    components = {name.replace(" ", "_") for name in run.table("counts")["component"]}
+    assert expected <= stems <= components | {"walk", "embedding", "anneal", "amplification"}
+    in_qiskit = {}
+    qiskit_counts(run.to_qiskit(), in_qiskit)
+    assert in_qiskit.keys() == set(names)
