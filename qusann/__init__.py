@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from qusann.formats.export import Circuit
     from qusann.problem.moves import Move
     from qusann.problem.protocols import Energy, Neighborhood, PolynomialEnergy, Schedule
+    from qusann.report.brief import load_runs
     from qusann.report.statistics.growth import growth
     from qusann.solvers.protocol import Solver
-    from qusann.storage.tables import load_runs
 
 __version__ = VERSION
 __all__ = [
@@ -46,7 +46,7 @@ _HOMES = {
     "Move": "problem.moves",
     "Solver": "solvers.protocol",
     "growth": "report.statistics.growth",
-    "load_runs": "storage.tables",
+    "load_runs": "report.brief",
     "Circuit": "formats.export",
 }
 

@@ -16,6 +16,9 @@ PAGE_FILE = "report.html"
 TABLE_FILE = "results.csv"
 GROWTH_FILE = "growth.csv"
 HYDRA_FILES = ("config.yaml", "overrides.yaml", "hydra.yaml")
+# The start of a LaTeX table, and of the Creator of a PDF figure.
+LATEX_MARK = "% Written by qusann "
+PDF_MARK = "qusann "
 
 _SAMPLE_BYTES = 1 << 18
 _HYDRA_SIGN = re.compile(
@@ -56,6 +59,14 @@ def is_growth_table(path: Path) -> bool:
 
 def is_page(path: Path) -> bool:
     return b"<footer>Written by qusann " in _sample(path, end=True)
+
+
+def is_latex_table(path: Path) -> bool:
+    return _sample(path).startswith(LATEX_MARK.encode())
+
+
+def is_figure(path: Path) -> bool:
+    return f"/Creator ({PDF_MARK}".encode() in _sample(path, end=True)
 
 
 def is_hydra_record(path: Path) -> bool:
