@@ -261,8 +261,9 @@ def figures(source: "Run | pd.DataFrame | str | Path") -> "dict[str, Figure]":
         >>> figures = qusann.figures(qusann.sweep(probe_bits=[2, 3]))
         >>> figures["cost_by_probe_bits"].savefig("probes.png")
     """
+    from qusann.report.brief import load_runs
     from qusann.report.plots.figures import run_figures, sweep_figures
-    from qusann.storage.tables import RunTables, load_runs
+    from qusann.storage.tables import RunTables
 
     if isinstance(source, Run):
         return run_figures(source._tables())

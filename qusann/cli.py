@@ -54,7 +54,8 @@ def expand() -> None:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise QusannError(
-            f"{message}; expected {self.prog} DIR [KEY=VALUE ...] [--html FILE] [--csv FILE]"
+            f"{message}; expected {self.prog} DIR [KEY=VALUE ...] [--html FILE] [--csv FILE] "
+            "[--latex FILE] [--pdf FOLDER]"
         )
 
 
@@ -74,6 +75,10 @@ def report() -> None:
     )
     parser.add_argument("--html", metavar="FILE", type=Path, help="default: DIR/report.html")
     parser.add_argument("--csv", metavar="FILE", type=Path, help="default: DIR/results.csv")
+    parser.add_argument("--latex", metavar="FILE", type=Path, help="also a brief table, in LaTeX")
+    parser.add_argument(
+        "--pdf", metavar="FOLDER", type=Path, help="also each figure, one journal column wide"
+    )
     with _command("qusann-report"):
         options = parser.parse_intermixed_args()
         from qusann.report import command
@@ -86,4 +91,5 @@ def report() -> None:
             csv, html = Path("repriced.csv"), Path("repriced.html")
         if stray := [each for each in options.settings if "=" not in each]:
             parser.error(f"unrecognized arguments: {' '.join(stray)}")
-        command.report(root, options.csv or csv, options.html or html, options.settings)
+        csv, html = options.csv or csv, options.html or html
+        command.report(root, csv, html, options.settings, options.latex, options.pdf)

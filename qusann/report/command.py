@@ -13,8 +13,9 @@ from qusann.config.arguments import gather
 from qusann.config.request import file_hash
 from qusann.errors import QusannError
 from qusann.experiment.columns import TABLES
-from qusann.report import repricing
+from qusann.report import paper, repricing
 from qusann.report.comparison import Comparison
+from qusann.report.latex import latex_table
 from qusann.report.statistics.growth import growth_table
 from qusann.report.summary.lines import summary_rows
 from qusann.report.terminal import print_comparison
@@ -24,19 +25,22 @@ from qusann.storage.files import finished, write_text
 from qusann.storage.sizes import circuit_bytes, size_note
 from qusann.storage.stored import RESULT_FILE
 from qusann.storage.tables import RunTables, read_runs, save_table, to_frame
+from qusann.words import counted
 
 _OURS = {
     "Table": (ownership.is_table, "name another with --csv"),
     "Growth": (ownership.is_growth_table, "name another table with --csv"),
     "Page": (ownership.is_page, "name another with --html"),
+    "LaTeX": (ownership.is_latex_table, "name another with --latex"),
 }
 
 
 def _check_targets(targets: dict[str, Path]) -> None:
-    paths = list(targets.values())
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise QusannError(f"--csv and --html are both {paths[-1]}; give each a file of its own")
+    flags: dict[Path, str] = {}
     for name, path in targets.items():
+        flag = _OURS[name][1].split()[-1]
+        if (first := flags.setdefault(path.resolve(), flag)) != flag:
+            raise QusannError(f"{first} and {flag} are both {path}; give each a file of its own")
         if path.name == RESULT_FILE:
             raise QusannError(f"{path}: that name is kept for a run's result; choose another")
         if path.exists() and not path.is_file():
@@ -62,6 +66,14 @@ def _replace_table(frame: pd.DataFrame, csv: Path) -> None:
             page.unlink()
 
 
+def _only_run(root: Path, runs: Comparison, single: repricing.Repriced | None) -> RunTables:
+    tables = RunTables.read(root / runs.columns["directory"][0])
+    if single:
+        points = single.frontier and pd.DataFrame(single.frontier(), columns=TABLES["frontier"])
+        tables = replace(tables, row=single.row, frontier=points)
+    return tables
+
+
 def _page(root: Path, runs: Comparison, single: repricing.Repriced | None) -> str:
     # Importing matplotlib takes longer than all the rest of a report without a page.
     from qusann.report.pages.comparison_page import comparison_page
@@ -69,11 +81,7 @@ def _page(root: Path, runs: Comparison, single: repricing.Repriced | None) -> st
 
     if runs.columns["directory"] != ["."]:
         return comparison_page(runs, root.resolve().name)
-    tables = RunTables.read(root)
-    if single:
-        points = single.frontier and pd.DataFrame(single.frontier(), columns=TABLES["frontier"])
-        tables = replace(tables, row=single.row, frontier=points)
-    return run_page(tables)
+    return run_page(_only_run(root, runs, single))
 
 
 def _warn(message: str) -> None:
@@ -91,17 +99,24 @@ def _spare_stored(root: Path, paths: Sequence[Path | None]) -> None:
             )
 
 
-def report(root: Path, csv: Path | None, html: Path | None, settings: Sequence[str] = ()) -> None:
+def report(
+    root: Path,
+    csv: Path | None,
+    html: Path | None,
+    settings: Sequence[str] = (),
+    latex: Path | None = None,
+    pdf: Path | None = None,
+) -> None:
     """Compare the runs at or below `root`, and write the files that are not None.
 
-    With `settings`, the runs are first priced again.
+    With `settings`, the runs are first priced again. `pdf` is a folder for the figures.
     """
     root = root.parent if root.name == RESULT_FILE else root
     frame, single = read_runs(root, _warn), None
     if frame.empty:
         raise QusannError(f"there are no runs in {root}; expected a {RESULT_FILE} in or below it")
     if settings:
-        _spare_stored(root, (csv, html))
+        _spare_stored(root, (csv, html, latex))
         rows = repricing.rows_of(frame, root)
         first = repricing.first_directory(root, rows)
         found = repricing.repriced(rows, gather(settings, {}), first, _warn)
@@ -110,9 +125,13 @@ def report(root: Path, csv: Path | None, html: Path | None, settings: Sequence[s
     runs, console = Comparison.of(frame), Console(highlight=False)
     growth = growth_table(runs)
     growth_csv = _growth_path(csv) if csv and not growth.empty else None
-    named = (("Table", csv), ("Growth", growth_csv), ("Page", html))
+    named = (("Table", csv), ("Growth", growth_csv), ("Page", html), ("LaTeX", latex))
     targets = {name: path for name, path in named if path}
     _check_targets(targets)
+    figures = {}
+    if pdf:
+        source = _only_run(root, runs, single) if len(runs) == 1 else runs
+        figures = paper.figure_files(source, pdf, targets.values())
     for path in targets.values():
         path.parent.mkdir(parents=True, exist_ok=True)
     if csv:
@@ -128,7 +147,14 @@ def report(root: Path, csv: Path | None, html: Path | None, settings: Sequence[s
         page = _page(root, runs, single)
         with finished(html) as temporary:
             write_text(temporary, page)
+    if latex:
+        with finished(latex) as temporary:
+            write_text(temporary, latex_table(runs))
+    paper.write_figures(figures)
     if note := size_note(circuit_bytes(root)):
         console.print(Text(note))
     for name, path in targets.items():
         console.print(Text(printable(f"{name + ':':6} {path}")), soft_wrap=True)
+    if figures:
+        where = f"PDF:   {counted(len(figures), 'figure')} in {pdf}"
+        console.print(Text(printable(where)), soft_wrap=True)

@@ -138,6 +138,9 @@ class Comparison:
                 for row, value in enumerate(values)
             ]
         texts = [result_text(key, value, **style) for value in values]
+        if key == "evidence":
+            floors = set(self.floors)
+            return ["only a floor" if row in floors else text for row, text in enumerate(texts)]
         if key == "gap":
             bounds = self.columns["gap_below_roundoff"]
             return [
@@ -165,8 +168,12 @@ class Comparison:
 
     @cached_property
     def fallbacks(self) -> list[int]:
-        """Estimates from an equilibrium weight, which are on the high side."""
+        """Guesses from an equilibrium weight, which release 0.3.0 stored."""
         return [row for row, on in enumerate(self.columns["estimate_basis"]) if on == "equilibrium"]
+
+    @cached_property
+    def floors(self) -> list[int]:
+        return [row for row, on in enumerate(self.columns["estimate_basis"]) if on == "floor"]
 
     @cached_property
     def raced(self) -> list[int]:
@@ -189,18 +196,29 @@ class Comparison:
             yield f"{counted(len(self.missed), 'run')} did not reach {target}."
         if self.estimated:
             yield f"In {counted(len(self.estimated), 'run')}, costs are estimated, not simulated."
+        if self.floors:
+            yield f"In {counted(len(self.floors), 'run')}, only a floor on the cost is known."
         if self.fallbacks:
             yield (
-                f"In {counted(len(self.fallbacks), 'run')}, the estimate rests on an equilibrium "
-                "weight, and is on the high side."
+                f"In {counted(len(self.fallbacks), 'run')}, an earlier release guessed the cost "
+                "from an equilibrium weight. Only steps_to_solution_low, a floor, is known."
             )
-        if self.unequilibrated:
+        if rough := set(self.unequilibrated) - set(self.floors):
             yield (
-                f"In {counted(len(self.unequilibrated), 'run')}, the sample did not equilibrate, "
+                f"In {counted(len(rough), 'run')}, the sample did not equilibrate, "
                 "so the estimated costs may be far too high or too low."
             )
         if self.solver_misses:
             yield f"In {counted(len(self.solver_misses), 'run')}, the solver missed the target."
+        at_once = self.columns.get("hardware.parallel_toffolis", ())
+        priced = zip(at_once, self.columns["runtime_seconds"], strict=False)
+        if parallel := sum(count != 1 and seconds is not None for count, seconds in priced):
+            yield (
+                f"In {counted(parallel, 'run')}, Toffolis run in parallel. Those times and qubits "
+                "are floors, because routing is not charged."
+            )
+        if shared := sum((cores or 1) > 1 for cores in self.columns.get("solver.cores", ())):
+            yield f"In {counted(shared, 'run')}, the solver's time on several cores is modelled."
 
     def failures(self) -> Iterator[str]:
         """Each message once, with the first run that gave it."""

@@ -10,8 +10,8 @@ from qusann.config.patterns import names_file
 from qusann.words import LONGEST_COUNT, at_least, count_text, energy_text, rough
 
 MISSING = "-"
-# The stored `evidence` of an estimate whose sample did not equilibrate. It bounds the friction,
-# and not the cost, so readers see the second text.
+# The stored `evidence` of a floor, or of an estimate whose sample did not equilibrate. The latter
+# bounds the friction and not the cost, so readers see the second text.
 LOWER_BOUND = "lower bound"
 NOT_EQUILIBRATED = "not equilibrated"
 

@@ -1,5 +1,7 @@
 """Find and read stored results."""
 
+import contextlib
+import csv
 import json
 import os
 import re
@@ -13,6 +15,7 @@ from qusann.config.compatibility import upgraded_row
 from qusann.errors import QusannError, one_line
 from qusann.experiment.columns import FORMAT_VERSION, RESULTS
 from qusann.experiment.long_counts import from_stored
+from qusann.repeats import CONFIDENCE, repeats
 
 RESULT_FILE = "result.json"
 HYDRA_FOLDER = ".hydra"
@@ -42,6 +45,19 @@ def _fault(row: Any) -> str | None:
     return None
 
 
+def _solver_run_seconds(directory: Path, row: dict[str, Any]) -> float | None:
+    """Release 0.3.0 kept the runs of a solver only in its table."""
+    if not row.get("solver_seconds"):
+        return None
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, ArithmeticError, csv.Error):
+        for entry in csv.DictReader((directory / "solvers.csv").read_text("utf-8").splitlines()):
+            if entry["solver"] == row["solver_name"]:
+                success = int(entry["successes"]) / int(entry["runs"])
+                needed = repeats(success, row.get("target_success") or CONFIDENCE)
+                return float(row["solver_seconds"]) / needed or None
+    return None
+
+
 def read_result(directory: Path) -> dict[str, Any]:
     path = directory / RESULT_FILE
     try:
@@ -57,6 +73,7 @@ def read_result(directory: Path) -> dict[str, Any]:
     if row.get("version") in EARLIER_RELEASES:
         row = upgraded_row(row)
         row |= {key: None for key in RESULTS if key not in row}
+        row["solver_run_seconds"] = _solver_run_seconds(directory, row)
     return row
 
 

@@ -1,6 +1,5 @@
 """Runs as pandas tables."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,28 +74,6 @@ def read_runs(root: Path, on_damage: Callable[[str], object]) -> pd.DataFrame:
     start = len(root.parts)
     found = stored_results(root, on_damage)
     return to_frame([{**row, "directory": "/".join(at.parts[start:]) or "."} for at, row in found])
-
-
-def load_runs(path: str | Path = "runs") -> pd.DataFrame:
-    """The stored runs, as one table.
-
-    Args:
-        path: A run's directory, a sweep's, or any folder with such directories below it.
-
-    Returns:
-        A DataFrame with one row for each run. `directory` says where it is. A damaged result is
-        left out, and named in a warning.
-
-    Example:
-        >>> qusann.run(state_bits=2).save("runs/small")
-        >>> qusann.load_runs("runs")["state_bits"].tolist()
-        [2]
-    """
-    damaged: list[str] = []
-    frame = read_runs(Path(path).expanduser(), damaged.append)
-    for message in damaged:
-        warnings.warn(message, stacklevel=2)
-    return frame
 
 
 def save_table(frame: pd.DataFrame, path: Path) -> None:

@@ -6,6 +6,7 @@ import sys
 from types import SimpleNamespace
 
 import numba
+import numba.core.ccallback  # which numba imports late, and which needs a name that a test removes
 import numpy as np
 import pytest
 from numba.core import caching, registry

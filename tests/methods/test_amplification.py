@@ -162,7 +162,7 @@ def test_in_qiskit(method, walk):
         qasm3.loads(public.qasm()),
         qasm2.loads(public.qasm(version=2)),
     ):
-        flat = loaded.decompose(["block_*", "twice_*", "walk_*"], reps=20)
+        flat = loaded.decompose(["*_[0-9]*"], reps=20)
         found = Statevector(flat).probabilities(list(circuit.state_register))
         np.testing.assert_allclose(found, expected, atol=1e-9)
 

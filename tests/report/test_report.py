@@ -278,3 +278,10 @@ def test_a_weight_or_moves_that_a_run_chose_were_not_swept():
         for seed, choice in enumerate(choices)
     ]
     assert Comparison.of(to_frame(rows)).swept == ["sampling.seed"]
+
+
+def test_a_floor_is_not_called_a_rough_estimate():
+    floor = {"evidence": "lower bound", "estimate_basis": "floor", "fidelity": None}
+    runs = Comparison.of(to_frame([row(floor)]))
+    assert list(runs.warnings()) == ["In 1 run, only a floor on the cost is known."]
+    assert runs.texts("evidence") == ["only a floor"]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from qusann.report.brief import load_runs
 from qusann.report.comparison import Comparison
 from qusann.report.statistics import scaling
 from qusann.report.statistics.bootstrap import CONFIDENCE, ENOUGH_SEEDS, FEWEST_SEEDS, Interval
@@ -23,7 +24,6 @@ from qusann.report.statistics.series import (
     series_of,
 )
 from qusann.report.values import sizes_text
-from qusann.storage.tables import load_runs
 from qusann.words import YEAR, counted, duration, rough
 
 CROSSOVER = "crossover"
