@@ -22,5 +22,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      state_bits: 16,24,28,32,36,40
+      state_bits: 24,28,32,36,40
       energy.seed: range(7)

@@ -66,11 +66,11 @@ class RandomKSat:
         return round(min(2 ** min(state_bits / 4 + 12, 64), _VISITS / visits))
 
     def _notes(self, state_bits: int) -> tuple[str, ...]:
-        if not self.satisfiable:
+        if not self.satisfiable or not (draw := _satisfied_draw(self, state_bits)):
             return ()
-        passed = counted(_satisfied_draw(self, state_bits), "earlier formula")
+        passed = f"{counted(draw, 'formula')} of this seed"
         flips = counted(self.search_flips(state_bits), "flip")
-        return (Detail(f"The formula is satisfiable. {passed} showed no solution in {flips}"),)
+        return (Detail(f"energy.satisfiable passed over {passed}, with no solution in {flips}"),)
 
     def clause_count(self, state_bits: int) -> int:
         if not self.k <= state_bits <= limits.VARIABLES:

@@ -197,7 +197,7 @@ class Race:
             "solver_seconds": timing and timing.seconds,
             "solver_seconds_low": timing and timing.low,
             "solver_seconds_high": timing and timing.high,
-            "solver_run_seconds": timing and first.tally.seconds / first.tally.runs,
+            "solver_run_seconds": timing and first.tally.run_seconds,
             "solvers_timed": self._all_were_timed(target),
             "solver_processor": _processor(),
         }

@@ -46,6 +46,11 @@ class RunTally:
         self.seconds += seconds
         self.lengths += [seconds] * stops_at_target
 
+    @property
+    def run_seconds(self) -> float:
+        """What many cores cannot beat. If runs differ in length, the luckiest one counts."""
+        return min(self.lengths, default=self.seconds / self.runs)
+
     def successes(self, target: float) -> int:
         return sum(count for energy, count in self.energies.items() if energy <= target)
 

@@ -159,6 +159,11 @@ def test_a_solver_that_stops_at_the_target_is_timed_by_its_slow_runs():
     assert RunTally(1, 3.0, Counter({0.0: 1}), [3.0]).timing(0, 0.99) == (3, None, None)
 
 
+def test_one_run_is_the_mean_unless_runs_stop_at_the_target():
+    assert RunTally(4, 10.0).run_seconds == 2.5
+    assert RunTally(4, 10.0, lengths=[3.0, 1.0, 4.0, 2.0]).run_seconds == 1
+
+
 def test_every_start_of_an_annealing_run_is_random():
     # Nothing depends on these bits, so a sweep flips them all and they stay as random.
     annealer = TermAnnealer(Terms((), "abc"), 0.0)
