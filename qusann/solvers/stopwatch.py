@@ -16,7 +16,7 @@ def _tick(process: int) -> float:
     while len(readings) < 4:
         if (now := time.process_time()) > readings[-1]:
             readings.append(now)
-    return min(readings[2] - readings[1], readings[3] - readings[2])
+    return max(readings[2] - readings[1], readings[3] - readings[2])
 
 
 def resolved_seconds() -> float:

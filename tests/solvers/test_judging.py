@@ -154,3 +154,15 @@ def test_the_best_states_are_distinct_and_in_order():
     race = Race(solver, problem, 0.99, 0)
     race.explore(None, None)
     assert race.states() == sorted(range(8), key=problem.energy_of)
+
+
+@pytest.mark.slow
+def test_the_annealer_takes_the_encoding_that_suits_it_and_answers_in_ours():
+    settings = ("solver=annealing", *model("knapsack_six_digit_weights.lp"))
+    solver, squared = parts(*settings)
+    linear = parts(*settings, "encoding=linear", "energy.penalty=0.0002")[1]
+    race = Race(solver, squared, 0.99, 0, encodings=[squared, linear])
+    assert squared.value_of(race.explore(-596, None).state) == -596
+    row = by_solver(race.finish(-596, False))["annealing"]
+    assert row["status"] == "ok"
+    assert "linear penalties" in row["settings"]
