@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,13 +57,15 @@ def _least_penalized(model: BitModel, weight: float) -> float:
         if len(bits) == 1:
             costs[bits] = each
         else:
-            constant += float(min(each, 0) if bits else each)
+            constant += min(float(each), 0) if bits else float(each)
     rows = model.constraints
     entries = [(at, bit, f) for at, row in enumerate(rows) for bit, f in row.factors.items()]
     places, columns, factors = zip(*entries, strict=True)
     matrix = coo_array((np.array(factors, float), (places, columns)), (len(rows), len(costs)))
     sides = np.array([row.high for row in rows] + [-row.low for row in rows], float)
-    relaxed = linprog(costs, both := vstack([matrix, -matrix]), sides, bounds=(0, 1))
+    # scipy's stubs do not know that it takes a sparse matrix.
+    both: Any = vstack([matrix, -matrix])
+    relaxed = linprog(costs, both, sides, bounds=(0, 1))
     if not relaxed.success:
         return -math.inf
     # The bound is worked out here, so it holds however good the multipliers are.
