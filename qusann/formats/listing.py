@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -208,7 +209,8 @@ class Listing:
                     yield from self._stream(child, where, inverted, start)
                     start += extent(child).lines
             case Repeat():
-                yield start, [(b"LOOP %%d REPS:%d\n" % block.times, 0)]
+                # Decimal prints a number of any length, and int does not.
+                yield start, [(f"LOOP %d REPS:{Decimal(block.times)}\n".encode(), 0)]
                 yield from self._stream(block.body, where, inverted, start + 1)
                 yield start, [(b"NEXT %d\n", 0)]
             case Pattern():

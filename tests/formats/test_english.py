@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import qusann
 from qusann import QusannError, limits
-from qusann.circuit.blocks import Inverse
+from qusann.circuit.blocks import BlockCircuit, Inverse, Repeat, flip
 from qusann.circuit.counts import count
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
@@ -217,3 +217,9 @@ def test_a_file_too_large_to_hold_gives_the_same_results(text, bits):
         patch.setattr(english_reader, "_BUDGET_BYTES", 0)
         patch.setattr(english_reader, "_BATCH_BYTES", 6000)
         assert results() == held
+
+
+def test_a_loop_of_more_repetitions_than_python_prints_is_written():
+    circuit = Circuit(BlockCircuit(Repeat(flip(0), 10**5000), 1))
+    assert circuit.english().splitlines()[0] == "LOOP 0 REPS:1" + "0" * 5000
+    assert "1.00e5000 operations" in repr(circuit)
