@@ -196,7 +196,7 @@ def test_loops_nest_up_to_the_limit():
     circuit = Circuit(read(nested(limits.LOOP_NESTING)))
     assert circuit.ops == 2 ** (64 * limits.LOOP_NESTING)
     assert circuit.english() == nested(limits.LOOP_NESTING)
-    assert circuit.qasm().count("gate twice") == 64 * limits.LOOP_NESTING
+    assert circuit.qasm().count("gate circuit_doubled") == 64 * limits.LOOP_NESTING
     with pytest.raises(QusannError, match="line 65: LOOPs are nested past the limit of 64"):
         read(nested(limits.LOOP_NESTING + 1))
 
