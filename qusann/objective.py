@@ -13,6 +13,10 @@ from qusann.repeats import (
     repeats,
 )
 
+# A guess has no steps and no rounds, and as a rule no T gates, so it would win on any problem. It
+# competes only where its chance is above this, since there even one round overshoots.
+_GUESSABLE = 0.25
+
 
 class Plan(NamedTuple):
     """The cost to solve, in walk steps or their worth in T gates, with so many rounds."""
@@ -50,8 +54,7 @@ class Objective:
 
     def plan(self, walk_steps: int, success: float) -> Plan:
         """For an anneal that succeeds with this probability."""
-        # An anneal of no steps is only a guess unless it is amplified, and must not look free.
-        fewest = int(walk_steps == 0)
+        fewest = int(walk_steps == 0 and (self.rounds == 0 or success <= _GUESSABLE * (1 + 1e-9)))
         if self.rounds is not None or success <= 0:
             candidates = {self.rounds or 0}
         else:
@@ -79,7 +82,8 @@ class Objective:
     def log_cost(self, walk_steps: int, log_success: float) -> float:
         """ln of the cost of `plan`, however small the probability."""
         if log_success > TINY_LOG:
-            return math.log(self.plan(walk_steps, math.exp(log_success)).cost)
+            cost = self.plan(walk_steps, math.exp(log_success)).cost
+            return math.log(cost) if cost else -math.inf
         rounds = self.rounds_for(walk_steps, log_success)
         each = self.one_run(walk_steps, min(rounds, 2**60)) / (min(rounds, 2**60) + 1)
         runs = log_repeats(amplified_log_success(log_success, rounds), self.confidence)

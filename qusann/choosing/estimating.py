@@ -62,7 +62,8 @@ def _solution(
         if pricer is None:
             return Objective(question.confidence)
         like = AdiabaticAnneal(replace(walks, walk=walks.walk.abridged()), _PRICED_STEPS, pace)
-        return pricer.objective(like, energy, question.confidence)
+        marked = energy if energy < math.inf else target.success.ceiling
+        return pricer.objective(like, marked, question.confidence)
 
     # Where the minimum is known, the target cannot fall.
     is_fixed = target.minimum or target.given is not None
@@ -142,15 +143,17 @@ def estimated(
     solution: Solution,
     obstacle: Obstacle | None,
 ) -> Choice:
-    """The forecast anneal or plain Grover search, whichever circuit has fewer T gates to solve."""
+    """The forecast anneal, or no anneal, whichever circuit has fewer T gates to solve."""
     misleads = functools.partial(_rounding_misleads, solution)
     if (misled := misleads(walks)) and settings.chooses_digits:
         finer = precision.finer_weights(settings.walk, walks, misleads)
         misled, walks = finer is None, finer or walks
-    walks = replace(walks, walk=walks.walk.abridged())
+    abridged = walks.walk.abridged()
 
     def choice_of(forecast: Forecast, uncountable: bool = False) -> Choice:
-        own = replace(walks, chains=_ending(settings, walks, solution, forecast.pace))
+        # With no steps, an abridged walk would only add its preparation to every round.
+        walk = abridged if forecast.steps else walks.walk
+        own = replace(walks, walk=walk, chains=_ending(settings, walks, solution, forecast.pace))
         rounds = solution.objective.rounds_for(forecast.steps, forecast.log_success)
         if settings.options.expansion.is_open:
             own = replace(own, bit_precision=precision.safe_bits((2 * rounds + 1) * forecast.steps))
@@ -175,6 +178,8 @@ def estimated(
     if annealed is None:
         return choice_of(grover, uncountable=solution.classical_error is not None)
     choice = choice_of(annealed)
+    if grover.basis == "floor":  # no solution is known
+        return choice
     try:
         cost = log_t_count(annealed)
     except QusannError:  # its angles are past the walk's limits

@@ -110,7 +110,7 @@ class ReplicaRuns:
     """A `Sampler`. A proposal that stays put counts as a step, and takes no work."""
 
     def __init__(self, problem: Problem) -> None:
-        self._landscape = found = landscape(problem)
+        self.landscape = found = landscape(problem)
         self.tolerance, self.frozen_beta = found.listed.error, found.frozen_beta
         self.setup_seconds = found.setup_seconds
         self._word_seconds = timing.TRACED_WORD + found.place_seconds
@@ -118,11 +118,11 @@ class ReplicaRuns:
         self._word_seconds += 0 if found.states.whole else timing.KEPT_START * found.variables
 
     def seconds(self, steps: int, runs: int) -> float:
-        found = self._landscape
+        found = self.landscape
         return runs / LANES * (self._word_seconds + steps * found.moving * found.step_seconds)
 
     def _batch(self, words: int, stages: int, random: np.random.Generator) -> _Batch:
-        found = self._landscape
+        found = self.landscape
         counters = random.integers(2**64, size=words, dtype=uint64)
         shape, whole = (words, found.variables), found.states.whole
         return _Batch(
@@ -136,7 +136,7 @@ class ReplicaRuns:
         )
 
     def _traced(self, pace: Pace, length: int, draw: Draw) -> Ends:
-        found, words = self._landscape, -(-draw.runs // LANES)
+        found, words = self.landscape, -(-draw.runs // LANES)
         steps, betas = pace.stages(max(round(length * found.moving), min(length, 1)))
         rates = np.minimum(betas, self.frozen_beta) * (found.unit / math.log(2))
         stages = len(steps) - 1

@@ -5,28 +5,32 @@ cheapest setting get twice the work of the pass before.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from qusann.chain.paces import Pace
 from qusann.estimates import law
 from qusann.estimates.samples import Sample, SampleSet
+from qusann.estimates.sides import Side, Ways, log_cost
 from qusann.repeats import CONFIDENCE
-
-# A side's cost to solve, from a run's Metropolis steps, its hysteresis and its success probability.
-Side: TypeAlias = Callable[[float, float, float], float]
 
 _FIRST_SECONDS = 2e-3
 _ENOUGH_ERROR, _ENOUGH_WORDS = 0.08, 8
 _LOOP_SECONDS, _LOOPS = 4e-3, (2, 32)
 # Where few runs reach the target, samples are compared at the least energy that so many reach.
 _COMPARABLE = 16
+# With fewer successes, counting gives way to backward runs.
+ENOUGH_HITS = 10
 
 
-class Setting(NamedTuple):
+def _log_success(sample: Sample, stage: int, deviations: float) -> float:
+    success = sample.success(stage, deviations)
+    return math.log(success) if success else -math.inf
+
+
+class CountedRuns(NamedTuple):
     """The runs of a sample up to the end of one stage."""
 
     sample: Sample
@@ -48,17 +52,18 @@ class Setting(NamedTuple):
     def hits(self) -> float:
         return self.sample.independent_hits(self.stage)
 
-    def with_failures(self, seconds: float) -> "Setting":
+    def with_failures(self, seconds: float) -> "CountedRuns":
         """After so much more work with no success."""
         sample = self.sample
         words = round(sample.words * (1 + seconds / sample.seconds))
-        return Setting(replace(sample, words=words), self.stage)
+        return CountedRuns(replace(sample, words=words), self.stage)
 
-    def walk_steps(self, sharp: bool) -> int:
-        return law.walk_steps(self.steps, self.hysteresis, self.sample.success(self.stage), sharp)
+    def log_success(self, deviations: float = 0.0) -> float:
+        return _log_success(self.sample, self.stage, deviations)
 
-    def cost(self, side: Side, deviations: float = 0.0) -> float:
-        return side(self.steps, self.hysteresis, self.sample.success(self.stage, deviations))
+
+def whole_runs(sample: Sample) -> CountedRuns:
+    return CountedRuns(sample, len(sample.steps) - 1)
 
 
 def _stages(sample: Sample, free_end: bool) -> range:
@@ -68,34 +73,33 @@ def _stages(sample: Sample, free_end: bool) -> range:
     )
 
 
-def cheapest(samples: Sequence[Sample], side: Side, free_end: bool) -> Setting | None:
+def cheapest(samples: Sequence[Sample], side: Side, free_end: bool) -> CountedRuns | None:
     """By a standard deviation less than the successes seen, so that luck counts for less."""
     found, least = None, math.inf
     for sample in samples:
         areas = sample.hysteresis()
         for stage in _stages(sample, free_end):
             if sample.hits[stage]:
-                cost = side(sample.steps[stage], areas[stage], sample.success(stage, -1))
+                cost = side(sample.steps[stage], areas[stage], _log_success(sample, stage, -1))
                 if cost < least:
-                    found, least = Setting(sample, stage), cost
+                    found, least = CountedRuns(sample, stage), cost
     return found
 
 
 class Ladder:
-    def __init__(
-        self, sampling: SampleSet, paces: Sequence[Pace], sides: Sequence[Side], free_end: bool
-    ) -> None:
-        self._sampling, self._paces, self._sides, self._free_end = sampling, paces, sides, free_end
+    def __init__(self, sampling: SampleSet, ways: Ways, sides: Sequence[Side]) -> None:
+        self._sampling, self._sides = sampling, sides
+        self._paces, self._free_end = ways.paces, ways.free_end
         self._length = max(1, sampling.problem.state_bits // 4)
         self.samples: list[Sample] = []
 
-    def best(self, side: Side) -> Setting | None:
+    def best(self, side: Side) -> CountedRuns | None:
         return cheapest(self.samples, side, self._free_end)
 
     def _bars(self) -> list[float]:
         """On each side, a cost that some setting is all but sure to meet."""
         bests = ((side, self.best(side)) for side in self._sides)
-        return [best.cost(side, -1.5) if best else math.inf for side, best in bests]
+        return [log_cost(best, side, -1.5) if best else math.inf for side, best in bests]
 
     def _may_win(self, sample: Sample, bars: Sequence[float]) -> bool:
         """Whether more runs could show it to be the cheapest."""
@@ -106,7 +110,7 @@ class Ladder:
         ]
         for stage in stages:
             if sample.error(stage, CONFIDENCE) > _ENOUGH_ERROR or sample.words < _ENOUGH_WORDS:
-                hopeful = (sample.steps[stage], areas[stage], sample.success(stage, 1.5))
+                hopeful = (sample.steps[stage], areas[stage], _log_success(sample, stage, 1.5))
                 if any(side(*hopeful) < bar for side, bar in zip(self._sides, bars, strict=True)):
                     return True
         return False
@@ -140,7 +144,7 @@ class Ladder:
     def _worth_opening(self, bars: Sequence[float]) -> bool:
         """A run that always succeeds still costs its length, if it cannot stop early."""
         steps = self._length / (2 if self._free_end else 1)
-        return any(side(steps, 0, 1) < bar for side, bar in zip(self._sides, bars, strict=True))
+        return any(side(steps, 0, 0) < bar for side, bar in zip(self._sides, bars, strict=True))
 
     def _open(self, seconds: float, reserve: float) -> None:
         sampling = self._sampling
@@ -174,6 +178,17 @@ class Ladder:
             if is_last or seconds > 4 * spare:
                 return
             self._open(seconds, reserve)
+
+    def contenders(self) -> list[Sample]:
+        """Those that are not plainly too short."""
+        outrun = self._outrun()
+        return [sample for sample in self.samples if sample not in outrun]
+
+    def longest_undecided(self, length: int) -> int:
+        """Among shorter runs that may be the cheapest, but seldom succeed. 0 if there are none."""
+        bars = self._bars()
+        rare = (s for s in self.samples if s.length < length and s.hits.max() < ENOUGH_HITS)
+        return max((sample.length for sample in rare if self._may_win(sample, bars)), default=0)
 
     def is_sharp(self) -> bool:
         return law.is_sharp([s.loop() for s in sorted(self.samples, key=lambda s: s.length)])

@@ -53,8 +53,6 @@ class Sample:
     squares: Vector = field(default_factory=lambda: np.zeros(1))
     # Mean energies by stage while cooling and while heating, for each word that was heated.
     loops: list[tuple[Vector, Vector]] = field(default_factory=list)
-    # How well the runs' energies at the start of each stage foretell those at its end.
-    memory: Vector = field(default_factory=lambda: np.zeros(0))
     # The least values of the runs that went lowest. That of a run never feasible is inf.
     lowest: Vector = field(default_factory=lambda: np.zeros(0))
 
@@ -96,16 +94,6 @@ class Sample:
         return min(1.0, max(0.0, (share + shift / 2 + width) / (1 + shift)))
 
 
-def _memory(energies: Vector) -> Vector:
-    by_stage = energies.transpose(1, 0, 2).reshape(energies.shape[1], -1)
-    by_stage = by_stage - by_stage.mean(axis=1, keepdims=True)
-    by_stage /= np.abs(by_stage).max() or 1
-    sizes = np.linalg.norm(by_stage, axis=1)
-    products, norms = (by_stage[1:] * by_stage[:-1]).sum(axis=1), sizes[1:] * sizes[:-1]
-    memory: Vector = np.divide(products, norms, out=np.ones(len(norms)), where=norms > 0)
-    return memory
-
-
 class SampleSet:
     """All the samples of one estimate, their budget, and the target that they count against.
 
@@ -138,11 +126,13 @@ class SampleSet:
         return self.best.energy if self._given is None else self._given
 
     @property
+    def success(self) -> Success:
+        return Success(self.problem, self.target)
+
+    @property
     def ceiling(self) -> float:
         """The highest value of a success. It is finite, so that no infeasible state is one."""
-        if self.target == math.inf:
-            return sys.float_info.max
-        return Success(self.problem, self.target).ceiling
+        return sys.float_info.max if self.target == math.inf else self.success.ceiling
 
     @property
     def runs(self) -> int:
@@ -171,6 +161,12 @@ class SampleSet:
 
     def _remember(self, states: Iterable[int]) -> None:
         self.states.update(islice(states, min(WORD, max(0, _KNOWN_STATES - len(self.states)))))
+
+    def take(self, *states: int) -> None:
+        """Take note of states that were found elsewhere."""
+        kept = [state for state in states if self.problem.states.holds(state)]
+        values = [self._judge(state) for state in kept]
+        self.states.update(compress(kept, (value <= self.ceiling for value in values)))
 
     def _without_doubt(self, trace: Trace) -> Vector:
         """The values, exact wherever rounded weights leave open whether a state is a success."""
@@ -206,7 +202,6 @@ class SampleSet:
         hits = (values[lows <= self.ceiling] <= self.ceiling).sum(axis=2, dtype=float)
         if not sample.words:
             sample.steps, sample.betas = trace.steps, trace.betas
-            sample.memory = _memory(trace.energies[:8])
         sample.hits, sample.squares = sample.hits + hits.sum(0), sample.squares + (hits**2).sum(0)
         sample.words += len(lows)
         sample.loops += zip(trace.cooling, trace.heating, strict=False)

@@ -9,6 +9,7 @@ from qusann.budget import Budget
 from qusann.chain.network import Vector
 from qusann.chain.paces import Pace
 from qusann.classical.annealer import WORD, Draw, Sampler, Trace
+from qusann.estimates.population import Mover
 from qusann.problem.problem import Problem
 
 _SWEEPS, _FEWEST_SWEEPS = 240, 8
@@ -42,6 +43,16 @@ def sampler_for(problem: Problem) -> Sampler:
     from qusann.classical.table_runs import TableRuns
 
     return TableRuns(problem)
+
+
+def mover_for(problem: Problem, sampler: Sampler) -> Mover:
+    """For backward runs on the very chain that `sampler` follows."""
+    from qusann.classical.replica_runs import ReplicaRuns
+    from qusann.estimates.movers import TableMover, WordMover
+
+    if isinstance(sampler, ReplicaRuns):
+        return WordMover(sampler.landscape)
+    return TableMover(problem, sampler.frozen_beta)
 
 
 def _trace(sampler: Sampler, pace: Pace, steps: int, draw: Draw, budget: Budget) -> Trace:

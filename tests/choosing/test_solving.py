@@ -159,18 +159,21 @@ def test_a_table_on_any_neighborhood_is_estimated_too():
 
 
 @pytest.mark.slow
-def test_a_target_that_is_never_reached_still_has_a_cost():
+def test_a_target_that_is_never_reached_has_only_a_floor():
     row = qusann.run(BEST, QUICK, energy=Clusters(((100, (0, 3, 3, 1)),)), target_energy=0).row
-    assert (row["estimate_basis"], row["sampled_successes"]) == ("equilibrium", 0)
-    assert row["classical_steps_to_solution"] > row["steps_to_solution"] > 1e10
-    assert "on the high side" in row["message"]
+    assert (row["evidence"], row["estimate_basis"]) == ("lower bound", "floor")
+    unknown = ("repeats", "success_probability", "steps_to_solution", "classical_steps_to_solution")
+    assert [row[key] for key in (*unknown, "t_count_to_solution")] == [None] * 5
+    assert row["steps_to_solution_low"] == row["repeats_low"] * row["walk_steps"] > 100
+    assert row["t_count_to_solution_low"] == row["repeats_low"] * row["measured_t_count"]
+    assert "Only a floor" in row["message"]
 
 
 @pytest.mark.slow
-def test_an_energy_that_was_seldom_seen_gets_a_warning():
+def test_an_energy_that_was_seldom_seen_is_not_estimated_from_that_luck():
     row = qusann.run(BEST, {"sampling.max_seconds": 0.2}, energy="labs", state_bits=50).row
-    assert 0 < row["sampled_successes"] < 10
-    assert "too seldom to trust" in row["message"] or "on the high side" in row["message"]
+    assert row["sampled_successes"] < 10
+    assert row["estimate_basis"] in ("backward", "floor")
     assert not row["optimum_proved"]
 
 
@@ -223,10 +226,11 @@ def test_a_race_ends_in_its_verdict():
 @pytest.mark.slow
 def test_a_lower_target_never_costs_less():
     near, far = (
-        qusann.run(BEST, QUICK, SIGNS, state_bits=40, target_energy=e).row for e in (-35, -90)
+        qusann.run(BEST, QUICK, SIGNS, state_bits=40, target_energy=e).row for e in (-20, -90)
     )
-    assert far["t_count_to_solution"] >= 0.9 * near["t_count_to_solution"]
-    assert "if any state has it" in far["message"]
+    assert far["t_count_to_solution"] is None
+    assert far["t_count_to_solution_low"] >= 0.9 * near["t_count_to_solution"]
+    assert "none may exist" in far["message"]
 
 
 def test_the_classical_side_may_guess_where_the_quantum_side_may_search():

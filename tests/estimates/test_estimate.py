@@ -10,9 +10,8 @@ from symmetric import REFERENCE, Clusters, SymmetricWalk
 import qusann
 from qusann.budget import Budget
 from qusann.chain.paces import beta_pace
-from qusann.classical.replica_runs import ReplicaRuns
-from qusann.estimates import equilibrium, law
-from qusann.estimates.samples import Sample, SampleSet, Seen
+from qusann.estimates import law
+from qusann.estimates.samples import Sample
 from qusann.estimates.solution import Question, estimate_solution
 from qusann.objective import Objective
 from qusann.problem.neighborhoods import Hypercube
@@ -81,42 +80,6 @@ def test_the_chosen_setting_is_not_flattered():
             chances += 7 / 6 * (problem.metropolis(beta) @ chances - chances)
         ratios.append(forecast.success / chances[0])
     assert np.mean(ratios) == pytest.approx(1, abs=0.06)
-
-
-def test_a_target_that_no_run_reaches_gets_its_boltzmann_weight():
-    solution = solved(((150, (0, 3, 3, 1)),), 1, known=Seen(0, 0.0))
-    forecast, beta = solution.annealed, solution.annealed.pace.betas[-1]
-    exact = -150 * math.log(1 + 6 * math.exp(-3 * beta) + math.exp(-beta))
-    assert (solution.sightings, forecast.hits, solution.classical_error) == (0, 0, None)
-    assert exact - 5 < forecast.log_success < exact + 0.5
-    assert forecast.log_success > 0.7 * solution.grover.log_success
-    assert solution.grover.log_success == pytest.approx(-450 * math.log(2))
-    assert forecast.low < 0.01
-
-
-def weight_at_the_end(states, steps, words=1, spins=40, beta=0.5):
-    """Of the least state of free spins, from runs that were exactly in equilibrium."""
-    problem = Problem(as_energy(Clusters(((spins, (0, 1)),))), Hypercube())
-    sampling = SampleSet(problem, ReplicaRuns(problem), Budget(1), 0, None, Seen(0, 0.0))
-    sample = sampling.open(beta_pace(beta, False), steps)
-    sample.betas, sample.steps = np.linspace(0, beta, 101), np.linspace(0, steps, 101)
-    means = spins / (1 + np.exp((sample.betas[1:] + sample.betas[:-1]) / 2))
-    sample.words, sample.loops, sample.memory = words, [(means, means)], np.zeros(100)
-    return [math.exp(log) for _, log in equilibrium.weights(sampling, states, False)]
-
-
-def test_the_weight_is_boltzmanns_as_far_as_a_run_has_time_to_fill_it():
-    exact = (1 + math.exp(-0.5)) ** -40
-    assert weight_at_the_end(1, 10**6) == pytest.approx([exact], rel=1e-4)
-    assert weight_at_the_end(3, 10**6) == pytest.approx([3 * exact], rel=1e-4)
-    # One step is near the last beta, and leaves the state with this chance.
-    leaves = 40 / 41 * math.exp(-0.5)
-    assert weight_at_the_end(1, 10) == pytest.approx([exact * (1 - math.exp(-leaves))], rel=1e-4)
-
-
-def test_a_weight_that_would_have_foretold_a_success_is_not_believed():
-    assert weight_at_the_end(1, 10**6, words=10**5)
-    assert not weight_at_the_end(1, 10**6, words=10**7)
 
 
 def test_the_hysteresis_is_the_area_of_the_loop():

@@ -8,7 +8,7 @@ from qusann.choosing.precision import enough_bits
 from qusann.config.settings import Settings
 from qusann.errors import QusannError
 from qusann.problem.protocols import ConstrainedEnergy
-from qusann.words import Detail, duration, listed
+from qusann.words import Caution, Detail, duration, listed
 
 
 def _size(size: float) -> str:
@@ -72,7 +72,7 @@ def set_aside(settings: Settings) -> Iterator[str]:
 
 def of_weights(choice: Choice, settings: Settings) -> Iterator[str]:
     walk = choice.anneal.walks.walk
-    if not choice.anneal.walk_steps and choice.rounds:
+    if not choice.anneal.walk_steps and (choice.rounds or choice.for_solution):
         return
     yield from map(Detail, walk.notes) if choice.for_solution else walk.notes
     if choice.misled:
@@ -101,5 +101,12 @@ def not_simulated(obstacle: Obstacle | None) -> str:
 
 
 def of_grover(choice: Choice) -> Iterator[str]:
-    if choice.for_solution and choice.rounds and not choice.anneal.walk_steps:
+    if not choice.for_solution or choice.anneal.walk_steps:
+        return
+    if choice.rounds:
         yield "Plain Grover search wins: no anneal that was tried has fewer T gates."
+    else:
+        yield Caution(
+            "A plain guess wins: over a quarter of all states meet the target, so the circuit "
+            "only prepares a random one. That needs no quantum computer."
+        )

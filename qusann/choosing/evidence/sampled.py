@@ -10,20 +10,83 @@ from qusann.choosing.evidence.notes import not_simulated, of_grover, of_precisio
 from qusann.choosing.feasibility import Obstacle
 from qusann.choosing.target import Target
 from qusann.config.settings import Settings
-from qusann.estimates.ladder import Setting
-from qusann.estimates.solution import Forecast, Solution
+from qusann.estimates.ladder import ENOUGH_HITS
+from qusann.estimates.solution import Forecast, Rung, Solution
 from qusann.repeats import amplified_log_success, amplified_success, repeats
-from qusann.words import Detail, count_text, counted
+from qusann.words import Caution, Detail, about, count_text, counted
 
 # The logarithm of the largest figure that a row holds as a float.
 _LARGEST_LOG = 690.0
-# An estimate that rests on fewer successes gets a warning.
-_TRUSTED_HITS = 10
+# Backward estimates that scatter by a larger factor get a warning.
+_TRUSTED_SPREAD = 2.0
+# So many solutions are kept for a later estimate of the same run.
+_HANDED_ON = 64
 
 
-def _notes(evidence: "Sampled", choice: Choice, settings: Settings, optimal: bool) -> Iterator[str]:
-    """`optimal` if nothing lies below the success energy."""
+def _of_floor(solution: Solution, reached: str, more: str) -> str:
+    if solution.success_energy == math.inf:
+        return (
+            "The cost to solve is unknown, since no feasible state was found. The counts are those "
+            f"of a trial anneal. Give a solution as target_state, or {more}."
+        )
+    if not solution.solutions:
+        return (
+            f"Only a floor on the cost is known. {reached} No state at the target is known, and "
+            f"none may exist. Give one as target_state, or {more}."
+        )
+    return (
+        f"Only a floor on the cost is known. {reached} Backward runs from the known solutions "
+        f"gave no estimate to trust; {more}."
+    )
+
+
+def _of_backward(forecast: Forecast, solution: Solution, more: str) -> Iterator[str]:
+    count = solution.counted_solutions
+    known = counted(count, "known solution")
+    if solution.many_solutions:
+        known = f"about {about(count)} known solutions, and more were still turning up"
+    if not forecast.steps:
+        yield f"The cost is for {known}. More would need fewer rounds, and lower the cost."
+        return
+    yield f"The cost comes from backward runs from {known}. More solutions would lower it."
+    if forecast.spread > _TRUSTED_SPREAD:
+        yield Caution(
+            f"Independent backward estimates scatter by a factor {about(forecast.spread)}. The "
+            f"cost is then more often too high than too low; {more}."
+        )
+    if forecast.unfinished:
+        yield f"A longer anneal may cost less, but did not fit the budget; {more}."
+
+
+def _of_basis(evidence: "Sampled", settings: Settings, target: Target) -> Iterator[str]:
     forecast, solution, more = evidence.forecast, evidence.solution, "raise sampling.max_seconds"
+    if settings.record.get("schedule.final_beta", 0) is not None:
+        more = f"let schedule=adaptive choose the last beta, or {more}"
+    what = "The least energy known" if target.given is None else "target_energy"
+    runs = counted(solution.runs, "sampled run")
+    reached = f"{what} was reached in {count_text(solution.sightings)} of {runs}."
+    if forecast.basis == "floor":
+        yield Caution(_of_floor(solution, reached, more))
+    elif forecast.basis == "table":
+        yield Detail("The successes were counted in the table of energies.")
+    elif forecast.basis == "backward":
+        yield Detail(reached)
+        yield from _of_backward(forecast, solution, more)
+    elif (hits := forecast.hits or solution.sightings) < ENOUGH_HITS:
+        is_open = target.given is None and not target.is_optimal(solution.success_energy)
+        lower = ", and lower energies are likely" if is_open else ""
+        yield Caution(
+            f"{reached} The estimate rests on {hits} of those. That is too seldom to "
+            f"trust{lower}; {more}."
+        )
+    else:
+        yield Detail(reached)
+
+
+def _notes(
+    evidence: "Sampled", choice: Choice, settings: Settings, target: Target
+) -> Iterator[str]:
+    forecast = evidence.forecast
     yield Detail(not_simulated(evidence.obstacle))
     if evidence.uncountable:
         yield (
@@ -32,33 +95,11 @@ def _notes(evidence: "Sampled", choice: Choice, settings: Settings, optimal: boo
         )
     else:
         yield from of_grover(choice)
-    seen = f"{count_text(solution.sightings)} of {counted(solution.runs, 'sampled run')}"
-    is_open = settings.options.target_energy is None
-    what = "The least energy known" if is_open else "target_energy"
-    if settings.record.get("schedule.final_beta", 0) is not None:
-        more = f"let schedule=adaptive choose the last beta, or {more}"
-    if forecast.basis == "table":
-        yield Detail("The successes were counted in the table of energies.")
-    elif forecast.basis == "equilibrium":
-        exists = "" if solution.best.energy <= solution.success_energy else ", if any state has it"
-        if forecast.steps:
-            basis = f"its Boltzmann weight at beta {forecast.pace.betas[-1]:.3g}"
-        else:
-            basis = "the few states known to have it; if there are more, these rounds overshoot"
-        yield (
-            f"{what} was reached in {seen}. The cost is on the high side{exists}: it comes from "
-            f"{basis}; {more}."
-        )
-    elif (hits := forecast.hits or solution.sightings) < _TRUSTED_HITS:
-        lower = ", and lower energies are likely" if is_open and not optimal else ""
-        yield (
-            f"{what} was reached in {seen}, and the estimate rests on {hits} of those. That is "
-            f"too seldom to trust{lower}; {more}."
-        )
-    else:
-        yield Detail(f"{what} was reached in {seen}.")
-    if solution.classical_error is None and forecast.basis != "equilibrium":
-        yield "classical_steps_to_solution is on the high side: no annealing run succeeded."
+    yield from _of_basis(evidence, settings, target)
+    if forecast.basis == "floor":
+        return
+    if evidence.solution.classical_error is None:
+        yield "classical_steps_to_solution is that of guessing: no anneal's chance was measured."
     if forecast.sharp:
         yield (
             "The hysteresis lies in a narrow range of beta, as at a sharp transition. The "
@@ -70,26 +111,18 @@ def _notes(evidence: "Sampled", choice: Choice, settings: Settings, optimal: boo
 def _tables(solution: Solution, confidence: float) -> dict[str, Rows]:
     """A success probability is that of one anneal, before any amplification."""
 
-    def classical(setting: Setting, success: float) -> tuple[object, ...]:
-        steps = round(setting.steps)
-        return (
-            "classical",
-            steps,
-            success,
-            steps * repeats(success, confidence) if success else None,
-        )
+    def row(side: str, steps: int, success: float, rounds: int) -> tuple[object, ...]:
+        total = (2 * rounds + 1) * steps * repeats(amplified_success(success, rounds), confidence)
+        return side, steps, success, total if total < math.inf else None
 
-    def quantum(setting: Setting, success: float) -> tuple[object, ...]:
-        steps = setting.walk_steps(bool(solution.annealed and solution.annealed.sharp))
-        rounds = solution.objective.plan(steps, success).rounds
-        runs = repeats(amplified_success(success, rounds), confidence)
-        return "quantum", steps, success, (2 * rounds + 1) * steps * runs if success else None
+    def quantum(rung: Rung) -> tuple[object, ...]:
+        rounds = solution.objective.plan(rung.walk_steps, rung.success).rounds
+        return row("quantum", rung.walk_steps, rung.success, rounds)
 
     def success() -> Iterable[tuple[object, ...]]:
-        settings = sorted(solution.ladder, key=lambda setting: setting.steps)
-        return [
-            side(s, s.sample.success(s.stage)) for side in (quantum, classical) for s in settings
-        ]
+        rungs = solution.ladder
+        classical = (row("classical", rung.metropolis_steps, rung.success, 0) for rung in rungs)
+        return [*map(quantum, rungs), *classical]
 
     sample = solution.annealed and solution.annealed.sample
     if not sample:
@@ -99,6 +132,45 @@ def _tables(solution: Solution, confidence: float) -> dict[str, Rows]:
         zip(middles.tolist(), *(curve.tolist() for curve in sample.loop()[1:]), strict=True)
     )
     return {"success": success, "hysteresis": lambda: loop}
+
+
+def _floor_columns(forecast: Forecast, choice: Choice, confidence: float) -> dict[str, Any]:
+    """`repeats_low` may be below 1, since it holds the scatter of the law too."""
+    runs = math.exp(forecast.log_repeats(choice.rounds, confidence)) * forecast.low
+    return {
+        "evidence": "lower bound",
+        "repeats_low": runs,
+        "steps_to_solution_low": runs * choice.walk_steps,
+    }
+
+
+def _estimate_columns(
+    evidence: "Sampled", choice: Choice, confidence: float
+) -> tuple[dict[str, Any], list[str]]:
+    """With notes on the figures that are too large for a float."""
+    forecast, solution, notes = evidence.forecast, evidence.solution, []
+    columns: dict[str, Any] = {
+        "evidence": "estimated",
+        "success_probability": math.exp(amplified_log_success(forecast.log_success, choice.rounds)),
+    }
+    if forecast.basis == "backward" and math.log(solution.counted_solutions) < _LARGEST_LOG:
+        columns["counted_solutions"] = float(solution.counted_solutions)
+    log_runs = forecast.log_repeats(choice.rounds, confidence)
+    if log_runs < _LARGEST_LOG:
+        columns["repeats"] = runs = math.exp(log_runs)
+    if (log_steps := log_runs + math.log(choice.walk_steps or 1)) < _LARGEST_LOG:
+        steps = runs * choice.walk_steps
+        columns["steps_to_solution"] = steps
+        columns["steps_to_solution_low"] = steps * forecast.low
+        columns["steps_to_solution_high"] = steps * forecast.high
+    else:
+        unit = "walk steps" if choice.walk_steps else "runs"
+        notes.append(f"About 1e{log_steps / math.log(10):.0f} {unit} to solve do not fit a float")
+    if solution.classical_steps < math.exp(_LARGEST_LOG):
+        columns["classical_steps_to_solution"] = solution.classical_steps
+    else:
+        notes.append("The Metropolis steps to solve are above 1e299, and do not fit a float")
+    return columns, notes
 
 
 @dataclass(frozen=True)
@@ -117,37 +189,24 @@ class Sampled:
     simulated = False
 
     def learned(self, choice: Choice, target: Target) -> Target:
-        return target.having_seen([self.solution.best.state])
+        return target.having_seen([self.solution.best.state, *self.solution.solutions[:_HANDED_ON]])
 
     def findings(self, choice: Choice, settings: Settings, target: Target) -> Findings:
         forecast, solution, goal = self.forecast, self.solution, choice.goal
         assert goal
-        log_success = amplified_log_success(forecast.log_success, choice.rounds)
         columns: dict[str, Any] = {
-            "evidence": "estimated",
-            "estimate_basis": forecast.basis,
             "sampled_runs": solution.runs,
             "sampled_successes": solution.sightings,
             "success_energy": target.energy,
-            "success_probability": math.exp(log_success),
             "min_energy": target.minimum and target.minimum.energy,
         }
-        notes = list(_notes(self, choice, settings, target.is_optimal(solution.success_energy)))
-        log_runs = forecast.log_repeats(choice.rounds, goal.confidence)
-        if log_runs < _LARGEST_LOG:
-            columns["repeats"] = runs = math.exp(log_runs)
-        if (log_steps := log_runs + math.log(choice.walk_steps or 1)) < _LARGEST_LOG:
-            steps = runs * choice.walk_steps
-            columns["steps_to_solution"] = steps
-            columns["steps_to_solution_low"] = steps * forecast.low
-            columns["steps_to_solution_high"] = steps * forecast.high
-        else:
-            unit = "walk steps" if choice.walk_steps else "runs"
-            size = f"1e{log_steps / math.log(10):.0f}"
-            notes.append(f"About {size} {unit} to solve do not fit a float")
-        if solution.classical_steps < math.exp(_LARGEST_LOG):
-            columns["classical_steps_to_solution"] = solution.classical_steps
-        else:
-            notes.append("The Metropolis steps to solve are above 1e299, and do not fit a float")
+        notes = list(_notes(self, choice, settings, target))
+        if forecast.basis != "floor":
+            figures, too_large = _estimate_columns(self, choice, goal.confidence)
+            columns, notes = columns | figures, notes + too_large
+        elif target.energy is not None:
+            columns |= _floor_columns(forecast, choice, goal.confidence)
+        if "evidence" in columns:
+            columns["estimate_basis"] = forecast.basis
         answer = target.best and target.best.state
         return Findings(columns, notes, _tables(solution, goal.confidence), answer)

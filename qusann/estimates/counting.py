@@ -1,0 +1,131 @@
+"""The cheapest anneal on each side by counting successes: search, vary, and measure again."""
+
+import math
+
+import numpy as np
+
+from qusann.chain.paces import Pace
+from qusann.estimates.ladder import CountedRuns, Ladder, cheapest, whole_runs
+from qusann.estimates.samples import SampleSet
+from qusann.estimates.sides import Side, Sides, Ways, log_cost
+
+# Shares of the budget: for looking for a lower energy, for variants of the best settings, and kept
+# for measuring them again.
+_EXPLORING, _VARIANTS, _FRESH = 0.1, 0.1, 0.37
+_VARIANT_ERROR, _FRESH_ERROR, _FRESH_WORDS, _FRESH_LOOPS = 0.06, 0.03, 32, 64
+_PLENTY = 50
+# Variants with a last beta and a length that are so many times those of the best setting.
+_COLDER = ((1.4, 1.2), (2.0, 0.8), (5.0, 0.6))
+# One anneal serves both sides if it costs the classical side no more than this much extra.
+ALIKE = math.log(1.3)
+
+
+class Counting:
+    def __init__(self, sampling: SampleSet, ways: Ways, sides: Sides) -> None:
+        self._sampling, self._ways, self._sides = sampling, ways, sides
+        self._total = sampling.budget.seconds
+        self.ladder = Ladder(sampling, ways, sides.both)
+
+    def _measure(
+        self, pace: Pace, length: int, error: float, words: int, loops: int, seconds: float
+    ) -> CountedRuns:
+        """New runs, until they have this error and so many words, or the seconds are spent."""
+        sampling = self._sampling
+        sample, each = sampling.open(pace, length), sampling.word_seconds(length)
+        loops = int(np.clip(seconds / each / 5, 2, loops))
+        most = max(2, int(seconds / each) - loops)
+        more = float(words)
+        while more > 0 and sample.words < most:
+            sampling.extend(sample, min(max(math.ceil(more), words), most - sample.words), loops)
+            excess = sample.error(-1, self._sides.confidence) / error
+            more = sample.words * min(3, 1.1 * min(excess, 2) ** 2 - 1) if excess > 1 else 0
+        return whole_runs(sample)
+
+    def _try_variants(self, side: Side) -> None:
+        """The lengths between the ladder's, a slow start and end, and a colder end."""
+        best, ways = self.ladder.best(side), self._ways
+        if best is None or best.hits < _PLENTY:
+            return
+        variants = [(best, False, 1.0, 0.7), (best, False, 1.0, 1.4)]
+        if not ways.fixed:
+            variants += [(best, True, 1.0, longer) for longer in (0.7, 1.0, 1.4)]
+            others = [s for s in self.ladder.samples if s.pace.measure != best.sample.pace.measure]
+            if other := cheapest(others, side, ways.free_end):
+                variants.append((other, True, 1.0, 1.0))
+        if ways.free_end:
+            variants += [(best, False, *ratios) for ratios in _COLDER]
+        seconds = self._total * _VARIANTS / 2 / len(variants)
+        for runs, eased, colder, longer in variants:
+            length = max(1, round(longer * runs.steps))
+            if 4 * self._sampling.word_seconds(length) < seconds:
+                pace = ways.ending(runs.sample.pace, colder * runs.beta, eased)
+                tried = self._measure(pace, length, _VARIANT_ERROR, 8, 16, seconds)
+                self.ladder.samples.append(tried.sample)
+
+    def search(self, may_fall: bool) -> None:
+        """It leaves a share of the budget for `fresh`. A target that `may_fall` is looked below."""
+        sampling, ladder = self._sampling, self.ladder
+        self._total = max(sampling.budget.seconds, 0)
+        reserve = self._total * _FRESH
+        ladder.climb(reserve + self._total * _VARIANTS)
+        if may_fall:
+            before, spare = sampling.target, sampling.budget.seconds - reserve
+            ladder.explore(min(self._total * _EXPLORING, spare))
+            if sampling.target < before:
+                ladder.climb(reserve)
+        if ladder.is_sharp():
+            self._sides.sharp = True
+            ladder.climb(reserve)
+        for side in self._sides.both:
+            self._try_variants(side)
+
+    def again(self, chosen: CountedRuns, seconds: float) -> CountedRuns:
+        """The cheapest of many noisy settings was lucky, so it is measured on fresh runs."""
+        pace = self._ways.ending(chosen.sample.pace, chosen.beta, chosen.sample.pace.eased)
+        length = max(1, round(chosen.steps))
+        return self._measure(pace, length, _FRESH_ERROR, _FRESH_WORDS, _FRESH_LOOPS, seconds)
+
+    def _fresh(self) -> tuple[CountedRuns, CountedRuns] | None:
+        side = self._sides.classical
+        if (classical := self.ladder.best(side)) is None:
+            return None
+        quantum = self.ladder.best(self._sides.quantum) or classical
+        # Where successes are scarce, one sample serves both sides if it can.
+        alike = log_cost(quantum, side, -1) <= log_cost(classical, side, -1) + ALIKE
+        shared = quantum == classical or (alike and classical.hits < _PLENTY)
+        seconds = max(self._sampling.budget.seconds, self._total * _FRESH / 4)
+        first = self.again(quantum, seconds if shared else seconds / 2)
+        return first, first if shared else self.again(classical, seconds / 2)
+
+    def fresh(self) -> tuple[CountedRuns, CountedRuns] | None:
+        """For the quantum side and for the classical one. None if no run reaches the target."""
+        sampling, ladder = self._sampling, self.ladder
+        while True:
+            before, fresh = sampling.target, self._fresh()
+            if sampling.target == before or sampling.budget.seconds < self._total * _FRESH / 2:
+                break
+            ladder.samples += {runs.sample: None for runs in fresh or ()}
+            ladder.climb(sampling.budget.seconds / 2)
+        if fresh and all(runs.hits for runs in fresh):
+            return fresh
+        return self._pooled(fresh)
+
+    def _pooled(
+        self, fresh: tuple[CountedRuns, CountedRuns] | None
+    ) -> tuple[CountedRuns, CountedRuns] | None:
+        """The fresh runs had no success, so they only add to the runs of the search."""
+        found = []
+        for number, side in enumerate(self._sides.both):
+            if fresh and fresh[number].hits:
+                found.append(fresh[number])
+            elif best := cheapest(self._sampling.samples, side, self._ways.free_end):
+                found.append(best.with_failures(fresh[number].sample.seconds if fresh else 0))
+        return (found[0], found[1]) if len(found) == 2 else None
+
+    def by_length(self, pace: Pace) -> list[CountedRuns]:
+        """The ladder's runs on this pace, each stopped at about its last beta."""
+        return [
+            CountedRuns(sample, max(1, int(np.abs(sample.betas - pace.betas[-1]).argmin())))
+            for sample in self.ladder.samples
+            if sample.pace in self._ways.paces and sample.pace.measure == pace.measure
+        ]
