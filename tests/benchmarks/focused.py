@@ -1,7 +1,7 @@
 """The focused search on satisfiable 8-SAT with 176 n clauses, beside the published fit for Sparrow.
 
 Each run starts at random, has the untuned base, and goes on until it finds a solution. The figure
-is the median CPU time of all runs. It takes 2 CPU minutes. Give other sizes on the command line.
+is the median CPU time of all runs. It takes 4 CPU minutes. Give other sizes on the command line.
 """
 
 import statistics
