@@ -22,6 +22,7 @@ def model(name):
     return "energy=model", f"energy.path={FAILING / name}"
 
 
+@pytest.mark.slow
 def test_the_presolve_of_cp_sat_does_not_cut_off_the_optimum():
     result, _ = raced("solver=exact", "solver.max_seconds=0.5", *model("budget_false_proof.lp"))
     assert result.found[1:] == (-85, True)
@@ -89,7 +90,10 @@ class FalseProof(Contestant):
         yield TimedRuns({0: 1}, "", proved=True)
 
 
-@pytest.mark.parametrize("known", ["to another solver", "to the caller", "from the table"])
+@pytest.mark.parametrize(
+    "known",
+    [pytest.param("to another solver", marks=pytest.mark.slow), "to the caller", "from the table"],
+)
 def test_a_proof_is_dropped_if_any_side_holds_a_better_state(known, monkeypatch):
     monkeypatch.setattr(cp_sat, "CpSat", FalseProof)
     name = "best" if known == "to another solver" else "exact"
@@ -105,6 +109,7 @@ def test_a_proof_is_dropped_if_any_side_holds_a_better_state(known, monkeypatch)
     assert f"a state has {energy_text(least)}. Its proof is dropped" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_a_target_that_was_given_refutes_no_proof():
     settings = ("solver=exact", "energy=sat", f"energy.path={FAILING / 'tiny.wcnf'}")
     result, _ = raced(*settings, target=2714)
