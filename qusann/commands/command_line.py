@@ -68,7 +68,7 @@ def key_of(line: str) -> str:
 
 
 def postponed(line: str) -> str:
-    """A key of a group as a sweep of one value, which only the jobs' own options must have."""
+    """Spell a group's key as a sweep of one value, so that Hydra checks it only in the jobs."""
     key, _, value = line.partition("=")
     group, dot, _ = key.partition(".")
     if dot and group in GROUPS and not parse_override(line).is_sweep_override():

@@ -128,7 +128,7 @@ class _Job:
         self._sweep.post_start(self._number)
         self._resolve()
         task = self._jobs.command.task(self._request)
-        # The input of the expander is more than the file that its row has the hash of.
+        # The expander also reads a Picture file, which the hash in its row does not cover.
         if self._request.command == "anneal" and (
             outcome := self._already_done(task, request_key(task.record))
         ):

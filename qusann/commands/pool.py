@@ -11,7 +11,7 @@ _TICK_SECONDS = 0.2
 
 
 def _end_with(parent: int) -> None:
-    """Linux's signal for a parent's death would come too soon: when the starting thread ends."""
+    """This polls. Linux's signal for a parent's death comes as soon as the parent thread ends."""
 
     def watch() -> None:
         while os.getppid() == parent:

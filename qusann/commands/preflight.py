@@ -1,4 +1,4 @@
-"""The points of a sweep; and its refusal, before anything is written, if none could run."""
+"""List the points of a sweep. If none could run, refuse it before anything is written."""
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,7 +27,7 @@ _Axes = dict[str, list[str]]
 
 
 def is_grid(config: DictConfig) -> bool:
-    """Any other sweeper makes a search, which picks its points as it goes."""
+    """Whether the sweeper is Hydra's own. Any other one picks its points as it goes."""
     return str(config.hydra.sweeper._target_).endswith(".BasicSweeper")
 
 
@@ -48,14 +48,14 @@ def _with_files(key: str, line: str) -> list[str]:
 
 
 def _own_patterns(job: DictConfig, point: Mapping[str, str]) -> list[str]:
-    """Those that a config file gives."""
+    """The file patterns that a config file gives, as overrides."""
     values: Any = OmegaConf.to_container(job)
     del values["hydra"]
     return [line for line in pattern_overrides(values) if key_of(line) not in point]
 
 
 def _axes(lines: Iterable[str], loader: ConfigLoader, intervals: bool = False) -> _Axes:
-    """For each key, one override a value. With `intervals`, such a one gives its ends."""
+    """One override for each value of each key. With `intervals`, an interval gives its two ends."""
     axes: _Axes = {}
     for line in lines:
         override = parse_override(line, loader)

@@ -74,7 +74,7 @@ def _is_slurm(job: Any) -> bool:
 
 
 def _cause(job: Any) -> str:
-    """Of a job that has ended without saying how."""
+    """Why a job ended, where it left no word of its own."""
     state = job.state.split()[0] if _is_slurm(job) else None
     log = ""
     with contextlib.suppress(OSError, ValueError):
@@ -109,7 +109,7 @@ def _cancel(jobs: list[Any]) -> None:
 def _watch(
     jobs: dict[int, Any], sweep: SweepDirectory, record_crash: Callable[[int, str], None]
 ) -> None:
-    """Until `jobs` is empty. Their own output goes to log files, so their lines are said here."""
+    """Watch until `jobs` is empty. Jobs print to log files, so their lines are repeated here."""
     silent_since: dict[int, float] = {}
     while jobs:
         start = time.monotonic()

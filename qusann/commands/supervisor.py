@@ -40,7 +40,7 @@ def _check_room(root: Path, page: bool, grid: bool) -> None:
 
 
 def _write_tables(root: Path, page: bool) -> None:
-    """From disk, so that they hold earlier launches' runs and need nothing from the launcher."""
+    """The runs are read from disk, so that those of earlier launches are included."""
     from qusann.report.command import report
 
     report(root, root / ownership.TABLE_FILE, root / ownership.PAGE_FILE if page else None)

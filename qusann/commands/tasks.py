@@ -52,7 +52,7 @@ class Task(abc.ABC):
         return identity.identity(self.record | self._used() | identity.targets(self.request.config))
 
     def result(self) -> Result:
-        """With the columns by which a later launch knows it."""
+        """The result, with the hashes by which a later launch recognizes it."""
         result = self._compute()
         tags = {"settings_id": self.record["settings_id"], "identity": self.identity}
         return replace(result, row=result.row | tags)

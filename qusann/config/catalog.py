@@ -37,7 +37,7 @@ def option_names(group: str) -> list[str]:
 
 
 def option_keys(group: str, option: object) -> Mapping[str, Any]:
-    """With their defaults. A user's own option has none here."""
+    """The keys of a built-in option, with their defaults. A user's own option gives none."""
     return _keys(f"{group}/{option}") if option in option_names(group) else {}
 
 
@@ -51,7 +51,7 @@ def top_level_keys(command: object) -> dict[str, Any]:
 
 
 def default_settings(row: Mapping[str, Any]) -> dict[str, Any]:
-    """By dotted key, for the command and the options that `row` names."""
+    """The defaults by dotted key, for the command and the options that `row` names."""
     settings = dict(flat(top_level_keys(row.get("command"))))
     for group in PLUGIN_GROUPS:
         settings.update(flat(option_keys(group, row.get(group)), f"{group}."))

@@ -27,7 +27,7 @@ def qubits_in_name(path: Path) -> int | None:
 
 
 def detect_dialect(path: Path) -> Dialect:
-    """By spelling that only one dialect has or, failing that, by the file's name."""
+    """A spelling that only one dialect has decides. If there is none, the file's name does."""
     found: dict[str, str] = {}
     for number, line in read_lines(path):
         if not line[:5].upper().startswith(_TELLING_WORDS):

@@ -25,7 +25,7 @@ from qusann.circuit.blocks import (
 _SLICE = 2**13
 # An angle whose text, in any format, occurs nowhere else in a line.
 _MARK = 2.0**-70
-# Likewise a qubit, and the next few.
+# A qubit whose number occurs nowhere else in a line. The next few numbers do not either.
 _MARKED_QUBIT = 7 * 10**20
 
 _Name = TypeVar("_Name")
@@ -99,7 +99,7 @@ class WiringSlice:
         return [_moved_gate(g, row.__getitem__, False) for kind, row in rows for g in palette[kind]]
 
     def text(self, line: Callable[[Gate], str], name: Callable[[int], str]) -> str:
-        """Ten times sooner than gate by gate, for a `line` that spells each qubit by its `name`."""
+        """Ten times faster than gate by gate, for a `line` that spells each qubit by its `name`."""
         marks = range(_MARKED_QUBIT, _MARKED_QUBIT + self.wires.shape[1])
         templates = []
         for gates in self.palette:

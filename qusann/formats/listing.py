@@ -52,7 +52,7 @@ class Extent(NamedTuple):
 
 
 def _least_characters(angles: NDArray[np.float64]) -> int:
-    """With a space before each. One that has more than ten decimals takes thirteen or more."""
+    """Each angle has a space before it. With over ten decimals, it has at least 13 characters."""
     scaled = 1e10 * np.where(np.abs(angles) < 1000, angles, 0)
     long = (np.abs(scaled - np.rint(scaled)) > 0.02) & (np.abs(scaled) > 1e6)
     return 4 * len(angles) + 10 * int(np.count_nonzero(long))
@@ -240,7 +240,7 @@ class Listing:
         return lambda qubit: self._circuit.position(where.get(qubit, qubit))
 
     def _text(self, block: Block, where: _Where, inverted: bool) -> bytes:
-        """Of a block without loops."""
+        """The text of a block without loops."""
         pieces = (item for _, items in self._stream(block, where, inverted, 0) for item in items)
         return b"".join([piece for piece in pieces if isinstance(piece, bytes)])
 

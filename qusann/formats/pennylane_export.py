@@ -29,7 +29,7 @@ _NAMES = {
 
 
 def to_pennylane(circuit: BlockCircuit, max_ops: float) -> Callable[[], None]:
-    """Of an expanded circuit. PennyLane holds one object for each operation, so loops unroll."""
+    """The circuit must be expanded. PennyLane has an object for each gate, so loops unroll."""
     if (ops := count(circuit.root).ops) > max_ops:
         raise QusannError(
             f"this circuit unrolls to {count_text(ops)} operations, more than "

@@ -301,7 +301,7 @@ class Comparison:
 
     @property
     def gap_varies(self) -> bool:
-        """By more than its own round-off."""
+        """Whether the gap varies by more than its own round-off."""
         gaps = [gap for gap in self.columns["gap"] if gap is not None]
         return bool(gaps) and max(gaps) > 1.001 * min(gaps)
 

@@ -62,7 +62,7 @@ def is_number(value: object) -> bool:
 
 
 def are_numbers(values: Iterable[object]) -> bool:
-    """But for nulls."""
+    """Whether all values are numbers or null."""
     return all(value is None or is_number(value) for value in values)
 
 
@@ -93,7 +93,7 @@ def setting_text(value: object, digits: int = 6) -> str:
 
 
 def value_text(key: str, value: object, digits: int = 6) -> str:
-    """The same, but an energy has the digits with which it works as target_energy."""
+    """Like `setting_text`, but an energy has the digits that target_energy needs."""
     if isinstance(value, float) and key.endswith(_ENERGIES):
         return energy_text(value)
     return setting_text(value, digits)

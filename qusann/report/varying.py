@@ -18,7 +18,7 @@ Columns = Mapping[str, Sequence[Any]]
 
 # Stands for a value that a run worked out, or failed before working out.
 OPEN = object()
-# Stands for the runs that chose a setting themselves, where others were given values of it.
+# Stands for a value that the run chose, in a sweep where other runs were given theirs.
 TUNED = "tuned"
 
 GROUPS = ("command", *PLUGIN_GROUPS)
@@ -147,7 +147,7 @@ def varying_settings(columns: Columns) -> list[str]:
 
 
 def swept_settings(columns: Columns) -> dict[str, Sequence[int]]:
-    """Those that the user varied, and any other that is needed to tell rows apart.
+    """The settings that the user varied, and any other that is needed to tell rows apart.
 
     Each comes with the rows in which the run chose it, as in a sweep of `0,null`.
     """

@@ -9,7 +9,7 @@ _ENDINGS = ("_eng.txt", "_pic.txt", ".qasm")
 
 
 def circuit_bytes(root: Path) -> int:
-    """Of the runs at or below `root`."""
+    """The size of the circuit files of all runs at or below `root`."""
     total = 0
     for folder, _, names in os.walk(root):
         for name in names if "result.json" in names else ():

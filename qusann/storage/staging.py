@@ -33,7 +33,7 @@ def check_directory(
 
 
 def remove_abandoned(directory: Path, launch: str) -> None:
-    """What killed runs were writing. The caller holds the directory, but a sweep above may not."""
+    """Remove the files that killed runs left, but not those of a sweep that is still at work."""
     for left in directory.glob(f"{STAGING}*"):
         owner = left.name.removeprefix(STAGING).rpartition("-")[0]
         sweeps = (folder / f"{SWEEP_SCRATCH}{owner}" for folder in left.absolute().parents)
@@ -78,7 +78,7 @@ class Staging:
         return ownership.hydra_files() if (self._folder / HYDRA_FOLDER).is_dir() else []
 
     def publish(self, row: dict[str, Any], directory: Path) -> None:
-        """Replace any earlier run. result.json goes first and comes last: it marks a whole run."""
+        """Replace any earlier run. result.json marks a whole run: removed first, and added last."""
         parts = {name.removesuffix(_PART) for name in os.listdir(self._folder)} - {HYDRA_FOLDER}
         # Should this be cut off, Hydra's files and the Log files vouch for those after them.
         order = sorted(parts, key=lambda name: (name == RESULT_FILE, not name.endswith("_log.txt")))

@@ -96,6 +96,6 @@ def stage(result: Result, staging: Staging, page: Page | None) -> Result:
 
 
 def stage_failure(row: dict[str, Any], staging: Staging) -> None:
-    """What the job had written goes first, since it may be what filled the disk."""
+    """The job's other files are removed first, since they may have filled the disk."""
     staging.clear()
     _write_row(row, staging)

@@ -46,12 +46,12 @@ class JobOutcome(NamedTuple):
 
 
 def request_key(row: Mapping[str, Any]) -> str:
-    """Equal for the same spelling and inputs, which is known before the values used are."""
+    """A hash of the settings as given and of the inputs. It is known before any work is done."""
     return digest([row["settings_id"], identity.input_hashes(row)])
 
 
 def _keys(directory: Path, row: dict[str, Any]) -> list[str]:
-    """Those by which a job finds this run as its own point's."""
+    """The hashes by which a job recognizes this run as the same point."""
     if not row.get("settings_id"):  # saved from Python, perhaps with objects for settings
         return []
     if row.get("version") == FIRST_RELEASE:  # whose hashes cannot be compared with today's
@@ -114,7 +114,7 @@ class SweepDirectory:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def remove_unfinished(self) -> None:
-        """What this launch's jobs were writing when they were stopped."""
+        """Remove what this launch's jobs were writing when they were stopped."""
         for folder in list(self.root.rglob(f"{STAGING}{self.launch}-*")):
             shutil.rmtree(folder, ignore_errors=True)
             remove_empty(folder.parent, self.root)
@@ -160,7 +160,7 @@ class SweepDirectory:
     def place(
         self, row: Mapping[str, Any], job: int, proposed: Path, replaced: Sequence[Path] = ()
     ) -> Path:
-        """One of `replaced`, or that of this point's failure, or Hydra's own, or one beside it."""
+        """The run's directory. That of a run which it replaces comes before Hydra's proposal."""
         spare = [*replaced, *self.earlier("failed", [row["settings_id"], row["identity"]])]
         return next(
             place
@@ -171,7 +171,7 @@ class SweepDirectory:
         )
 
     def drop_failures(self, keys: Sequence[str | None], job: int) -> None:
-        """Of a point that has since succeeded."""
+        """Remove the failed rows of a point that has since succeeded."""
         for directory in self.earlier("failed", keys):
             row = result_or_none(directory)
             if row and row["status"] == "failed" and self.claim(directory, job):
