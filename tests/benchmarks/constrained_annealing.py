@@ -5,7 +5,6 @@
 """
 
 import itertools
-import math
 import random
 import sys
 import tempfile
@@ -126,8 +125,23 @@ def jobs(count):
     return " + ".join(f"{r.randint(10, 99)} {x}" for x in flat), rows, flat
 
 
+def linear_problem(objective, rows, names):
+    with tempfile.TemporaryDirectory() as folder:
+        named = (f"r{number}: {row}" for number, row in enumerate(rows))
+        lines = ["Maximize", objective, "Subject To", *named, "Binary", *names, "End"]
+        (path := Path(folder) / "model.lp").write_text("\n".join(lines))
+        return Problem(Model(str(path)), Feasible(), encoding=Encoding("linear", 2))
+
+
+def word_seconds(sampler, variables):
+    """Of 64 runs. Small models make more, so that a busy machine slows all alike."""
+    words, start = max(1, 2000 // variables), time.process_time()
+    sampler.anneal(beta_pace(0.1, False), [40 * variables], Draw(64 * words, 0, True))
+    return (time.process_time() - start) / words
+
+
 def scaling():
-    """256 runs of 200 steps for each variable, under encoding=linear."""
+    """64 runs of 40 steps for each variable, under encoding=linear. The median of five rounds."""
     heading("model", "nonzeros", "CPU seconds", "times the row before")
     families = {
         "knapsacks, more items": [knapsacks(n, n // 20, 5) for n in (100, 1000, 10_000)],
@@ -135,21 +149,13 @@ def scaling():
         "jobs, one-hot moves": [jobs(count) for count in (20, 200, 2000)],
     }
     for name, family in families.items():
-        before = None
-        for objective, rows, names in family:
-            with tempfile.TemporaryDirectory() as folder:
-                named = (f"r{number}: {row}" for number, row in enumerate(rows))
-                lines = ["Maximize", objective, "Subject To", *named, "Binary", *names, "End"]
-                (path := Path(folder) / "model.lp").write_text("\n".join(lines))
-                problem = Problem(Model(str(path)), Feasible(), encoding=Encoding("linear", 2))
-            sampler, seconds = ReplicaRuns(problem), math.inf
-            for _ in range(1 if len(names) > 1000 else 3):
-                start = time.process_time()
-                sampler.anneal(beta_pace(0.1, False), [200 * len(names)], Draw(256, 0, True))
-                seconds = min(seconds, time.process_time() - start)
-            nonzeros = sum(len(row.factors) for row in problem.model.bit_model.constraints)
-            show(name, nonzeros, seconds, seconds / before if before else "-")
-            before = seconds
+        problems = [linear_problem(*each) for each in family]
+        samplers = [(ReplicaRuns(problem), problem.state_bits) for problem in problems]
+        times = np.median([[word_seconds(*each) for each in samplers] for _ in range(5)], axis=0)
+        ratios = ["-", *(times[1:] / times[:-1])]
+        for problem, seconds, ratio in zip(problems, times, ratios, strict=True):
+            rows = problem.model.bit_model.constraints
+            show(name, sum(len(row.factors) for row in rows), seconds, ratio)
 
 
 if __name__ == "__main__":
