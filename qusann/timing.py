@@ -145,6 +145,11 @@ def labs_word_step(spins: int) -> float:
     return 1e-9 * (75 + 5 * spins)
 
 
+# Moves and held rows were timed on a core without AVX-512. The next four lines are in proportion
+# to `word_step`, which took so many times as long there.
+NARROW_VECTORS = 2.5
+
+
 def word_move(bits: float, rows: float) -> float:
     """A move of so many `bits`, each in so many held `rows`, without its slopes."""
     return 1e-9 * (100 + bits * (5 + 50 * rows))
@@ -166,11 +171,11 @@ def placed_slopes(variables: int, ones: float, additions: float) -> float:
 
 def word_check(rows: int, factors: int) -> float:
     """To see which of 64 replicas are feasible."""
-    return 1e-9 * (8 * rows + 1.6 * factors)
+    return 1e-9 * (20 * rows + 4 * factors)
 
 
 # For each bit of 64 random states that keep a constraint.
-KEPT_START = 5e-7
+KEPT_START = 1.2e-6
 
 
 def judged_state(variables: int, setup_seconds: float) -> float:

@@ -218,6 +218,7 @@ def landscape(problem: Problem) -> Landscape:
     slopes, plain = split.listed.slopes, problem.single_flips and not split.charges
     table, kind = None if plain else move_table(moves), slopes.biases.dtype.type
     effort = _effort(split, table, problem.states, lags)
+    slowdown = 1 if plain else timing.NARROW_VECTORS
     terrain = Terrain(
         slopes=slopes,
         moves=table,
@@ -233,7 +234,7 @@ def landscape(problem: Problem) -> Landscape:
         upper_bound=problem.upper_bound,
         least_step=_least_step(split),
         lags=lags,
-        step_seconds=effort.step,
-        place_seconds=effort.place,
+        step_seconds=slowdown * effort.step,
+        place_seconds=slowdown * effort.place,
         setup_seconds=timing.LISTED_TERM * (split.terms + len(terrain.charged.shares.entries)),
     )
