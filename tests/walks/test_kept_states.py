@@ -60,10 +60,11 @@ SMALL = {
 }
 
 
+@pytest.mark.parametrize("walk", ["coin", "select"])
 @pytest.mark.parametrize("name", REFERENCE)
-def test_the_reference_figures(name):
+def test_the_reference_figures(name, walk):
     size, ones, neighborhood, terms, least, success = REFERENCE[name]
-    settings = {"energy": model(size, terms, ones), "neighborhood": neighborhood, "walk": "coin"}
+    settings = {"energy": model(size, terms, ones), "neighborhood": neighborhood, "walk": walk}
     row = qusann.run(ADIABATIC, "method.steps=8", schedule=[0, 0.4, 1.2], **settings).row
     assert row["min_energy"] == least
     assert row["success_probability"] == pytest.approx(success, abs=1e-12)
