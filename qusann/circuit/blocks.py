@@ -51,7 +51,8 @@ class Gate:
 class Multiplexor:
     """exp(i angles[v] Y) on the target, where bit b of v is the value of `selectors[b]`.
 
-    A `low_limit` asks for a lookup on few ancillas, about 2 to that power.
+    A `low_limit` asks for a lookup on few ancillas, about 2 to that power, and `shallow` for one
+    of few layers.
     """
 
     target: int
@@ -59,6 +60,7 @@ class Multiplexor:
     angles: NDArray[np.float64]
     controls: Controls = ()
     low_limit: int | None = None
+    shallow: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,6 +204,7 @@ class Multiplexors:
     batches: Callable[[], Iterable[Tables]]
     paired: bool = False
     low_limit: int | None = None
+    shallow: bool = False
 
 
 @dataclass(frozen=True, eq=False)

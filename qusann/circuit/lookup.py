@@ -8,7 +8,8 @@ angle stops changing. Every AND is kept until the lookup is undone. For n entrie
 is at most about 2 sqrt(n (d + 1)) ANDs, and as many ancillas.
 
 Under a `low_limit`, no AND is kept: the blocks are visited in turn. That needs ancillas only for
-the products, but the lookup costs as much to undo as to do.
+the products, but the lookup costs as much to undo as to do. A `shallow` lookup has a qubit for each
+parity, so that all the ANDs of its blocks form one layer.
 """
 
 import functools
@@ -34,6 +35,7 @@ from qusann.circuit.blocks import (
 )
 from qusann.circuit.counts import count
 from qusann.circuit.tables import multiples, rounded_batches
+from qusann.circuit.trees import new_wirer
 from qusann.circuit.wiring import CNOT, NOT, SHORT_AND, TOFFOLI, Wirer
 
 _Steps = NDArray[np.int64]
@@ -63,6 +65,13 @@ def _low_selectors(steps: _Steps, low_limit: int | None) -> NDArray[np.int64]:
     return lows
 
 
+class _Shape(NamedTuple):
+    """What a multiplexor asks of its lookup."""
+
+    low_limit: int | None
+    shallow: bool
+
+
 class _Parities(NamedTuple):
     """Tables as parities: bit d of an entry says if that product of low selectors is in digit d.
 
@@ -89,8 +98,13 @@ def _parities(steps: _Steps, low: int) -> _Parities:
 def _products(wirer: Wirer, selectors: Sequence[int]) -> list[int]:
     """The qubit of each product but the empty one, in the order of their masks."""
     products: list[int] = []
-    for selector in selectors:
-        products += [selector, *(wirer.conjoin(selector, other) for other in products)]
+    for mask in range(1, 1 << len(selectors)):
+        *others, top = (at for at in range(mask.bit_length()) if mask >> at & 1)
+        # Two factors of equal length make a tree.
+        low = sum(1 << at for at in (others[: (len(others) + 1) // 2] if wirer.shallow else others))
+        products.append(
+            wirer.conjoin(products[mask - low - 1], products[low - 1]) if low else selectors[top]
+        )
     return products
 
 
@@ -113,9 +127,9 @@ def _address(
 
 
 @functools.lru_cache(maxsize=4096)
-def _address_cost(size: int, low: int, blocks: int) -> tuple[int, ...]:
+def _address_cost(size: int, low: int, blocks: int, shallow: bool) -> tuple[int, ...]:
     """Its NOTs, CNOTs, ANDs, other Toffolis and ancillas."""
-    wirer = Wirer(0, ancillas=True)
+    wirer = new_wirer(0, shallow, ancillas=True)
     _address(wirer, tuple(range(size)), low, blocks)
     counts = count(wirer.finish())
     return counts.of_gate("SIGX", 0), counts.cnots, counts.toffolis, 0, counts.ancillas
@@ -166,9 +180,10 @@ def xor_table(
 
 
 def _load(
-    selectors: tuple[int, ...], steps: _Steps, bit_precision: int, first: int, low_limit: int | None
+    selectors: tuple[int, ...], steps: _Steps, bit_precision: int, first: int, shape: _Shape
 ) -> Block:
-    wirer = Wirer(first, ancillas=True)
+    low_limit, shallow = shape
+    wirer = new_wirer(first, shallow, ancillas=True)
     register = gradient.register(int(np.bitwise_or.reduce(steps[0])), bit_precision)
     if low_limit is not None:
         xor_table(wirer, selectors, steps[0], register, low_limit)
@@ -189,14 +204,14 @@ def _load(
     return wirer.finish()
 
 
-def _load_costs(steps: _Steps, low_limit: int | None) -> NDArray[np.int64]:
+def _load_costs(steps: _Steps, shape: _Shape) -> NDArray[np.int64]:
     """For each table, the NOTs, CNOTs, ANDs, other Toffolis and further ancillas of `_load`."""
 
     def ones(entries: _Steps) -> NDArray[np.int64]:
         found = np.bitwise_count(entries).sum(axis=tuple(range(1, entries.ndim)), dtype=np.int64)
         return np.asarray(found)
 
-    size = steps.shape[1].bit_length() - 1
+    size, (low_limit, shallow) = steps.shape[1].bit_length() - 1, shape
     lows, costs = _low_selectors(steps, low_limit), np.empty((len(steps), 5), np.int64)
     for low in np.unique(lows).tolist():
         last, others, blocks = _parities(steps[lows == low], low)
@@ -204,8 +219,13 @@ def _load_costs(steps: _Steps, low_limit: int | None) -> NDArray[np.int64]:
         cnots = ones(last[:, 1:]) + ones(others[:, :, 0]) + 2 * ones(others[:, :, 1:]) - ands
         none = np.zeros_like(ands)
         if low_limit is None:
-            own = [cnots, ands, none, ands]
-            address = [_address_cost(size, low, number) for number in blocks.tolist()]
+            copies = none
+            if shallow:
+                # A parity of several products is made on one more qubit.
+                earlier = np.bitwise_or.accumulate(others[:, :, 1:-1], axis=2)
+                copies = ones(np.bitwise_or.reduce(others[:, :, 2:] & earlier, axis=2))
+            own = [cnots + 2 * copies, ands, none, ands + copies]
+            address = [_address_cost(size, low, number, shallow) for number in blocks.tolist()]
         else:
             own = [cnots - ands, none, ands, none]
             address = [_iteration_cost(size, low, number) for number in blocks.tolist()]
@@ -230,11 +250,11 @@ def _first_ancilla(turn: Block, digits: int, bit_precision: int, low_limit: int 
 
 @functools.lru_cache(maxsize=1024)
 def _small_load(
-    selectors: tuple[int, ...], steps: bytes, bit_precision: int, first: int, low_limit: int | None
+    selectors: tuple[int, ...], steps: bytes, bit_precision: int, first: int, shape: _Shape
 ) -> Block:
     """Neighboring betas often round to the same table."""
     table = np.frombuffer(steps, np.int64)[None]
-    return _booked(_load(selectors, table, bit_precision, first, low_limit))
+    return _booked(_load(selectors, table, bit_precision, first, shape))
 
 
 def table_lookup(gate: Multiplexor, bit_precision: int) -> tuple[Block, Block]:
@@ -243,29 +263,30 @@ def table_lookup(gate: Multiplexor, bit_precision: int) -> tuple[Block, Block]:
     if not (digits := int(np.bitwise_or.reduce(steps[0]))):
         return NOTHING, NOTHING
     turn = gradient.turn(gate.target, gate.controls, digits, bit_precision)
-    low_limit = gate.low_limit
-    first = _first_ancilla(turn, digits, bit_precision, low_limit)
+    shape = _Shape(gate.low_limit, gate.shallow)
+    first = _first_ancilla(turn, digits, bit_precision, gate.low_limit)
     if steps.size <= _SMALL_TABLE:
-        return _small_load(gate.selectors, steps.tobytes(), bit_precision, first, low_limit), turn
+        return _small_load(gate.selectors, steps.tobytes(), bit_precision, first, shape), turn
 
     def make(_: int) -> Block:
         steps = multiples(gate.angles, bit_precision)[None]
-        return _load(gate.selectors, steps, bit_precision, first, low_limit)
+        return _load(gate.selectors, steps, bit_precision, first, shape)
 
-    (costs,) = _load_costs(steps, low_limit)
+    (costs,) = _load_costs(steps, shape)
     rest = Tally(tuple(_stand_ins(costs[:4], first + int(costs[4]))))
     return _booked(Series(1, make, gate.selectors, Tally(()), rest)), turn
 
 
 def lookup_census(gates: Multiplexors, bit_precision: int) -> Block:
     loads, ancillas = np.zeros(4, np.int64), 0
+    shape = _Shape(gates.low_limit, gates.shallow)
     turns: Counter[int] = Counter()
 
     def turn(digits: int) -> Block:
         return gradient.turn(gates.target, gates.controls, digits, bit_precision)
 
     for steps, uses in rounded_batches(gates, bit_precision):
-        digits, costs = np.bitwise_or.reduce(steps, axis=1), _load_costs(steps, gates.low_limit)
+        digits, costs = np.bitwise_or.reduce(steps, axis=1), _load_costs(steps, shape)
         for mask in np.unique(digits[digits != 0]).tolist():
             rows = digits == mask
             turns[mask] += int(uses[rows].sum()) * (1 + gates.paired)

@@ -4,7 +4,7 @@ import bisect
 import contextlib
 import functools
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ def _inverse(block: Block) -> Block:
 
 class Wirer:
     """Collects a `Wiring`, and hands out qubits at 0: from `first` up, or ancillas from there."""
+
+    shallow = False
 
     def __init__(self, first: int, ancillas: bool = False) -> None:
         self.free = first
@@ -105,9 +107,14 @@ class Wirer:
 
     @contextlib.contextmanager
     def parity(self, qubits: Qubits) -> Iterator[int]:
-        """The first of the qubits, while it holds the parity of them all."""
+        """A qubit that holds the parity of them all for a while: here, the first of them."""
         yield self.xor(int(qubits[0]), qubits[1:])
         self.xor(int(qubits[0]), qubits[1:])
+
+    def fetch(self, pointer: Mapping[int, int], target: int) -> None:
+        """Swap the qubit whose flag is 1, if there is one, with the target. That must then be 0."""
+        for qubit, flag in pointer.items():
+            self.add(FREDKIN, qubit, target, flag)
 
     def conjoin(self, one: int, other: int) -> int:
         """A fresh qubit with the AND of two, kept until `unconjoin` or the wiring's inverse."""
@@ -117,7 +124,7 @@ class Wirer:
     def decode(self, root: int, bits: Sequence[int], values: int, all_there: bool) -> list[int]:
         """For each of the first `values` values, a qubit at 1 if `root` is and `bits` spell it.
 
-        The root becomes the first of them. `all_there` promises that the bits spell no higher
+        The root is used up. `all_there` promises that the bits spell no higher
         value, which saves a few ANDs. It takes about one AND a value.
         """
         nodes = [root]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from qusann import limits
 from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block
-from qusann.circuit.wiring import Wirer
+from qusann.circuit.trees import new_wirer
 
 NO_QUBIT = -1
 # An addend is 2^power times a parity: of the qubits `one` and `other`, of qubit `base` + i for each
@@ -61,18 +61,26 @@ class Sum:
 
     Of the qubits of `workspace`, the first hold the sum in two's complement, two more the addends
     that are being read, and the rest a batch's ANDs and carries. If `own` is given, the qubits from
-    that number up are ancillas of the expansion.
+    that number up are ancillas of the expansion. A `shallow` sum reads each addend on a qubit of
+    its own.
     """
 
-    def __init__(self, lowest: int, highest: int, workspace: range, own: int | None = None) -> None:
-        self.constant, self.own = 0, own
+    def __init__(
+        self,
+        lowest: int,
+        highest: int,
+        workspace: range,
+        own: int | None = None,
+        shallow: bool = False,
+    ) -> None:
+        self.constant, self.own, self.shallow = 0, own, shallow
         self.top = max(-lowest - 1, highest, 0).bit_length()
         self.register = range(workspace.start, workspace.start + self.top + 1)
         self._start = self.register.stop + 2
         # A chunk has a carry for each addend, and at most one more for each binary place.
         self._spare = workspace.stop - self._start - self.top
         self.room = max(_LEAST_ROOM, 2 * self._spare // 3)
-        self.wirer = Wirer(self._start)
+        self.wirer = new_wirer(self._start, shallow)
         self._batches: list[Batch] = []
         self._addends: list[Addends] = []
         self._singles: list[tuple[int, int, int]] = []
@@ -82,11 +90,13 @@ class Sum:
         self.add_weighted(*np.array(self._singles, np.int64).reshape(-1, 3).T)
         bits = np.concatenate([addends([], []), *self._addends])
         bits = bits[bits["power"] <= self.top]
-        chunk = max(_LEAST_CHUNK, self._spare - (self.wirer.free - self._start))
+        left = self._spare - (self.wirer.free - self._start)
+        chunk = max(_LEAST_CHUNK, left // 2 if self.shallow else left)
         ordered = bits[np.argsort(bits["power"], kind="stable")]
         frame = spilled(self.wirer, self.own)
         self._batches.append(Batch(frame, ordered, self.wirer.free, chunk, self.wirer.highest + 1))
-        self.wirer, self._addends, self._singles, self._number = Wirer(self._start), [], [], 0
+        self.wirer = new_wirer(self._start, self.shallow)
+        self._addends, self._singles, self._number = [], [], 0
 
     def make_room(self, qubits: int) -> bool:
         """For so many more in the frame. Says whether that took a new batch, with a new `wirer`."""

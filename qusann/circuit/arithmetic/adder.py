@@ -8,9 +8,9 @@ from qusann.circuit.blocks import Block, flip, sequence
 from qusann.circuit.wiring import CNOT
 
 # Inputs first, then the carry. The sum lands on the last input; the others hold garbage.
-_HALF_ADDER = sequence(replace(flip(2, 0, 1), clean=True), flip(1, 0))
+HALF_ADDER = sequence(replace(flip(2, 0, 1), clean=True), flip(1, 0))
 _CARRY = replace(flip(3, 0, 1), clean=True)
-_FULL_ADDER = sequence(flip(0, 2), flip(1, 2), _CARRY, flip(3, 2), flip(2, 0), flip(2, 1))
+FULL_ADDER = sequence(flip(0, 2), flip(1, 2), _CARRY, flip(3, 2), flip(2, 0), flip(2, 1))
 
 
 def add_columns(
@@ -29,5 +29,5 @@ def add_columns(
                 adders += [(CNOT, (inputs[-1], other)) for other in inputs[:-1]]
                 continue
             columns[digit + 1].append(carry := fresh())
-            adders.append((_FULL_ADDER if len(inputs) == 3 else _HALF_ADDER, (*inputs, carry)))
+            adders.append((FULL_ADDER if len(inputs) == 3 else HALF_ADDER, (*inputs, carry)))
     return adders, tuple(column[0] if column else fresh() for column in columns)

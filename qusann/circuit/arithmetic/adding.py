@@ -4,6 +4,9 @@ Each binary place has one qubit of the register. It takes in that place's addend
 and each pair leaves a carry for the next place. Only the carries are kept. If they do not all fit,
 a chunk of addends is added to the register and its carries are undone at once. To undo the sum
 then costs as much again.
+
+If each addend is read on a qubit of its own, and left there, no adder of a place waits for another:
+the sums that they pass on are parities. Then a whole place takes one layer.
 """
 
 import functools
@@ -14,6 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qusann.circuit.arithmetic.addends import NO_QUBIT, Addends, Batch, Sum
+from qusann.circuit.arithmetic.adder import FULL_ADDER, HALF_ADDER
 from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import (
     NOTHING,
@@ -60,6 +64,7 @@ class Addition:
     It reads them on the two qubits from `reading`, and has its carries from `free` up. It undoes
     those, unless the only chunk is `kept`. The mask `empty` has the places of the register that are
     known to be 0. If `own` is given, the qubits from that number up are ancillas of the expansion.
+    A `shallow` addition reads the bits among its carries, and so needs twice as many qubits.
     """
 
     register: range
@@ -70,6 +75,7 @@ class Addition:
     own: int | None = None
     kept: bool = False
     empty: int = 0
+    shallow: bool = False
 
     @property
     def _chunks(self) -> int:
@@ -94,14 +100,37 @@ class Addition:
             _read(wirer, other, a)
         return [([carry], False) for carry in range(first, wirer.free)]
 
+    def _place_at_once(
+        self, wirer: Wirer, power: int, inputs: list[_Parity]
+    ) -> list[_Parity]:
+        """The same in one layer. The inputs that are carries need no copy."""
+        total, qubits, carries = self.register[power], [], []
+        for parity in inputs:
+            if parity[0] and parity[0][0] >= self.free:
+                qubits.append(parity[0][0])
+            else:
+                qubits.append(wirer.fresh())
+                _read(wirer, qubits[-1], parity)
+        odd = len(qubits) % 2
+        if odd and self.empty >> power & 1:
+            wirer.add(CNOT, total, qubits[0])
+        elif odd:
+            carries.append(wirer.fresh())
+            wirer.add(HALF_ADDER, qubits[0], total, carries[-1])
+        for pair in zip(qubits[odd::2], qubits[odd + 1 :: 2], strict=True):
+            carries.append(wirer.fresh())
+            wirer.add(FULL_ADDER, *pair, total, carries[-1])
+        return [([carry], False) for carry in carries]
+
     def _make(self, number: int) -> Block:
         places: list[list[_Parity]] = [[] for _ in self.register]
         for power, parity in _parities(self.bits[number * self.chunk : (number + 1) * self.chunk]):
             places[power].append(parity)
         wirer = Wirer(self.free)
         up: list[Block] = []
+        place = self._place_at_once if self.shallow else self._place
         for power in range(len(places) - 1):
-            places[power + 1] += self._place(wirer, power, places[power])
+            places[power + 1] += place(wirer, power, places[power])
             up.append(spilled(wirer, self.own))
 
         def total(power: int) -> Block:
@@ -131,18 +160,22 @@ class Addition:
         gates: Counter[Block] = Counter()
         carries, held = np.zeros((2, self._chunks), int)
         passes = 1 if self.kept else 2
+        half, full = (HALF_ADDER, FULL_ADDER) if self.shallow else (_HALF_ADDER, _FULL_ADDER)
+        # How often a pass reads an addend, and a carry. The way down reads each once more.
+        per_pass = (1, 0) if self.shallow else (2, 2)
         for power in range(places):
-            # Each pass of an adder reads its inputs twice, and the way down reads them once more.
-            reads = 1 if power == places - 1 else 2 * passes + (not self.kept)
-            gates[CNOT] += reads * (cnots[power] + int(carries.sum()))
+            reads, of_carries = (
+                1 if power == places - 1 else times * passes + (not self.kept) for times in per_pass
+            )
+            gates[CNOT] += reads * cnots[power] + of_carries * int(carries.sum())
             gates[NOT] += reads * nots[power]
             if power < places - 1:
                 pairs, odd = np.divmod(inputs[:, power] + carries, 2)
                 empty = self.empty >> power & 1
-                gates[_FULL_ADDER] += passes * int(pairs.sum())
-                gates[CNOT if empty else _HALF_ADDER] += passes * int(odd.sum())
+                gates[full] += passes * int(pairs.sum())
+                gates[CNOT if empty else half] += passes * int(odd.sum())
                 carries = pairs + odd * (1 - empty)
-                held += carries
+                held += carries + self.shallow * inputs[:, power]
         if held.any():
             return gates, self.free + int(held.max())
         return gates, self.reading + 1 if inputs[:, :-1].any() else self.register.stop
@@ -174,7 +207,7 @@ def added_up(total: Sum) -> tuple[Block, int]:
         if not len(bits):
             return NOTHING
         where = (register.stop, batch.free, batch.chunk, total.own)
-        series, end = Addition(register, bits, *where, kept, empty).series()
+        series, end = Addition(register, bits, *where, kept, empty, total.shallow).series()
         ends.extend((end, batch.free))
         return series
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from qusann.circuit.arithmetic.adder import add_columns
 from qusann.circuit.blocks import Block
-from qusann.circuit.wiring import Wirer
+from qusann.circuit.trees import running_products
+from qusann.circuit.wiring import CNOT, Wirer
 from qusann.problem.terms import Terms
 from qusann.walks.select.rows import RowRegister
 
-Workspace: TypeAlias = Literal["wide", "narrow"]
+Workspace: TypeAlias = Literal["wide", "narrow", "shallow"]
 
 
 class HeldRegisters(Protocol):
@@ -60,6 +61,16 @@ def size_of(wirer: Wirer, number: Sequence[int], held: int) -> tuple[int, ...]:
     wirer.fan_out(sign, np.array([held, *digits]))
     if not digits:
         return ()
+    return incremented(wirer, digits, sign)
+
+
+def incremented(wirer: Wirer, digits: Sequence[int], sign: int) -> tuple[int, ...]:
+    """The digits of a number with the qubit `sign` added. No digit is carried out."""
+    if wirer.shallow:
+        carries = running_products(wirer, [sign, *digits[:-1]])
+        for digit, carry in zip(digits, carries, strict=True):
+            wirer.add(CNOT, digit, carry)
+        return tuple(digits)
     columns = [deque([sign, digits[0]]), *(deque([digit]) for digit in digits[1:])]
     adders, bits = add_columns(columns, wirer.fresh)
     for adder, wires in adders:

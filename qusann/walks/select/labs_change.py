@@ -15,6 +15,7 @@ from qusann.circuit.arithmetic.accumulator import add_into
 from qusann.circuit.arithmetic.addends import NARROW_QUBITS, Sum
 from qusann.circuit.arithmetic.adding import added_up
 from qusann.circuit.blocks import sequence
+from qusann.circuit.trees import new_wirer
 from qusann.circuit.wiring import CNOT, FREDKIN, NOT, Wirer
 from qusann.walks.select.change import ChosenChange, Workspace, size_of
 from qusann.walks.select.labels import Labels
@@ -39,17 +40,17 @@ def _turn(wirer: Wirer, size: int, index: range, narrow: bool) -> None:
         reflected = codes >> level & 1 != 0
         chosen = np.where(reflected, mirrors[level][chosen], chosen)
         reached.append(set(chosen[reflected].tolist()))
-    for level, (control, mirror) in enumerate(zip(index, mirrors, strict=True)):
+    for level, mirror in enumerate(mirrors):
         may_be_chosen = reached.pop()
-        with wirer.parity(index[level : level + 2] if level else [control]):
+        with wirer.parity(index[level : level + 2] if level else index[:1]) as control:
             for one, other in enumerate(mirror.tolist()):
                 if one >= other:
                     continue
                 if narrow or one in may_be_chosen or other in may_be_chosen:
                     wirer.add(FREDKIN, one, other, control)
                     continue
-                with wirer.parity([one, other]):
-                    differ = wirer.conjoin(one, control)
+                differ = wirer.conjoin(wirer.xor(one, [other]), control)
+                wirer.add(CNOT, one, other)
                 wirer.add(CNOT, one, differ)
                 wirer.add(CNOT, other, differ)
 
@@ -90,7 +91,7 @@ def _take_products_out(wirer: Wirer, held: int, own: Correlations, wrapped: dict
     if size % 2 == 0:
         add_into(wirer, own.lags[size // 2].qubits, [size // 2], None)
     wirer.fan_out(held, np.arange(1, size))
-    return free + size.bit_length()
+    return max(wirer.free, free + size.bit_length())
 
 
 def _add_product(total: Sum, spin: int, digits: list[int] | range) -> None:
@@ -117,19 +118,19 @@ def _chosen_digits(wirer: Wirer, long: range, short: range, flag: int) -> list[i
         negations = [digit] * (negated if short else not negated)
         for _ in negations:
             wirer.add(NOT, digit)
-        with wirer.parity([digit, *others]):
-            digits.append(wirer.conjoin(digit, flag))
+        digits.append(wirer.conjoin(wirer.xor(digit, others), flag))
+        wirer.xor(digit, others)
         for _ in negations:
             wirer.add(NOT, digit)
         wirer.add(CNOT, digits[-1], digit)
     return digits
 
 
-def _field(own: Correlations, wrapped: dict[int, int], workspace: range) -> Sum:
+def _field(own: Correlations, wrapped: dict[int, int], workspace: range, shallow: bool) -> Sum:
     size = own.size
     # D_k has at most N - k - 1 products. The sum of those is largest for the middle spin.
     largest = sum(size - 1 - abs(place - size // 2) for place in range(size)) - (size - 1)
-    total = Sum(-largest, largest, workspace)
+    total = Sum(-largest, largest, workspace, shallow=shallow)
     for lag, flag in wrapped.items():
         (long, offset), (short, short_offset) = own.lags[lag], own.lags[size - lag]
         total.make_room(len(long))
@@ -147,19 +148,20 @@ def _field(own: Correlations, wrapped: dict[int, int], workspace: range) -> Sum:
 
 def labs_change(labels: Labels, held: int, workspace: Workspace) -> ChosenChange:
     """The registers and the workspace follow `held`. That is undone whether or not a spin flips."""
-    ((index, size),), narrow = labels.indices, workspace == "narrow"
-    own = Correlations(size, held + 1)
-    wirer = Wirer(own.qubits.stop)
+    ((index, size),) = labels.indices
+    narrow, shallow = workspace == "narrow", workspace == "shallow"
+    own = Correlations(size, held + 1, shallow)
+    wirer = new_wirer(own.qubits.stop, shallow)
     _turn(wirer, size, index, narrow)
     wirer.add(CNOT, held, 0)
     wirer.add(CNOT, 0, held)
     wrapped = _wrapped(wirer, size, index[1:])
-    turn = wirer.finish()
+    turn, free = wirer.finish(), wirer.free
     scratch_end = _take_products_out(wirer, held, own, wrapped)
     take_out = sequence(turn, sequence(wirer.finish(), component=components.CHANGE))
 
     qubits = max(NARROW_QUBITS, size // 2) if narrow else len(own.qubits) * 8 + NARROW_QUBITS
-    total = _field(own, wrapped, range(wirer.free, wirer.free + qubits))
+    total = _field(own, wrapped, range(free, free + qubits * (1 + shallow)), shallow)
     field, wirer.free = added_up(total)
     bits = size_of(wirer, total.register, held)
     add_up = sequence(field, wirer.finish())

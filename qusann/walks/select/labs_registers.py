@@ -29,8 +29,8 @@ class Correlations:
 
     rows = ()
 
-    def __init__(self, size: int, first: int) -> None:
-        self.size = size
+    def __init__(self, size: int, first: int, shallow: bool = False) -> None:
+        self.size, self._shallow = size, shallow
         self.lags: dict[int, Lag] = {}
         free = first
         for lag in range(1, size):
@@ -54,28 +54,43 @@ class Correlations:
             terms += [Term(-4 * a * b, (one, other), None) for (a, one), (b, other) in pairs]
         return Terms((*terms, Term(constant, (), ())), ("",) * len(self.qubits))
 
+    def _batches(self, workspace: range) -> list[list[tuple[int, range]]]:
+        """Lags that are filled side by side, each with its share of the workspace."""
+        batches: list[list[tuple[int, range]]] = []
+        left = range(0)
+        for lag, (qubits, _) in self.lags.items():
+            if not qubits:
+                continue
+            share = 2 * (self.size - lag) + len(qubits) + 2 if self._shallow else len(workspace)
+            if share > len(left):
+                batches.append([])
+                left = workspace
+            batches[-1].append((lag, left[:share]))
+            left = left[share:]
+        return batches
+
     def preparation(self, workspace: range) -> tuple[Block, int]:
         """From registers at 0: count the pairs that agree, at about one AND a pair."""
-        lags = [lag for lag, (qubits, _) in self.lags.items() if qubits]
+        batches = self._batches(workspace)
 
-        def steps(lag: int) -> tuple[list[Block], Addition]:
+        def steps(lag: int, room: range) -> tuple[list[Block], Addition]:
             (qubits, offset), pairs = self.lags[lag], np.arange(self.size - lag)
             start = ((1 << len(qubits)) - 1 - offset - len(pairs)) // 2
             ones: list[Block] = [flip(q) for at, q in enumerate(qubits) if start >> at & 1]
             agree = addends(0, pairs, pairs + lag, mask=1)
-            chunk = len(workspace) - 2 - len(qubits)
+            chunk = (len(room) - 2 - len(qubits)) // (1 + self._shallow)
             empty = ~start if len(pairs) <= chunk else 0
-            where = (workspace.start, workspace.start + 2, chunk)
-            return ones, Addition(qubits, agree, *where, empty=empty)
+            where = (room.start, room.start + 2, chunk)
+            return ones, Addition(qubits, agree, *where, empty=empty, shallow=self._shallow)
 
         def make(number: int) -> Block:
-            ones, addition = steps(lags[number])
-            return sequence(*ones, addition.made())
+            made = itertools.starmap(steps, batches[number])
+            return sequence(*(step for ones, addition in made for step in (*ones, addition.made())))
 
         gates: Counter[Block] = Counter()
-        for ones, addition in map(steps, lags):
+        for ones, addition in itertools.starmap(steps, itertools.chain(*batches)):
             gates[NOT] += len(ones)
             gates.update(addition.census()[0])
         everywhere = tuple(range(workspace.stop))
-        series = Series(len(lags), make, everywhere, Tally(()), tally(gates.items()))
+        series = Series(len(batches), make, everywhere, Tally(()), tally(gates.items()))
         return series, workspace.stop

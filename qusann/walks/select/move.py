@@ -40,17 +40,26 @@ class ChosenMove:
         table = np.zeros((len(self._blocks), len(self._within)), bool)
         table.flat[moves] = True
         for block, terms in zip(self._blocks[1:], table[1:] ^ table[0], strict=True):
-            if terms.any():
+            if terms.any() and wirer.shallow:
+                with wirer.parity(self._within[terms]) as parity:
+                    wirer.add(CNOT, target, wirer.conjoin(block, parity))
+            elif terms.any():
                 wirer.xor(self._scratch, self._within[terms ^ self._terms])
                 wirer.add(CNOT, target, wirer.conjoin(block, self._scratch))
                 self._terms = terms
         return wirer.xor(target, self._within[table[0]])
 
+    def flag(self, moves: NDArray[np.int64]) -> int:
+        """A qubit that is 1 if one of the moves is chosen, and stays so."""
+        if len(moves) == 1 and not self._blocks:
+            return int(self._within[moves[0]])
+        return self.xor(self._wirer.fresh(), moves)
+
     @contextlib.contextmanager
     def among(self, moves: NDArray[np.int64]) -> Iterator[int]:
         """A qubit that is 1 if one of the moves is chosen. Ask nothing else meanwhile."""
-        if self._blocks:
-            yield self.xor(self._wirer.fresh(), moves)
+        if self._blocks or self._wirer.shallow:
+            yield self.flag(moves)
         else:
             with self._wirer.parity(self._within[moves]) as qubit:
                 yield qubit

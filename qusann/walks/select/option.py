@@ -52,7 +52,9 @@ def _check_size(
 def _change(problem: Problem, seen: SeenEnergy, workspace: Workspace) -> ChangeMaker:
     if seen.given_rows or not problem.single_flips:
         return functools.partial(moved_change, seen, problem.states, workspace=workspace)
-    return functools.partial(narrow_change if workspace == "narrow" else chosen_change, seen.fields)
+    if workspace == "narrow":
+        return functools.partial(narrow_change, seen.fields)
+    return functools.partial(chosen_change, seen.fields, shallow=workspace == "shallow")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Select:
     """walk=select."""
 
     weight_bits: int | None = None
-    workspace: Literal["wide", "narrow", "auto"] = "wide"
+    workspace: Literal["wide", "narrow", "shallow", "auto"] = "wide"
 
     def __post_init__(self) -> None:
         weights.check_weight_bits(self.weight_bits)

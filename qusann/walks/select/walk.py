@@ -19,6 +19,7 @@ from qusann.circuit.blocks import (
     NOTHING,
     Block,
     BlockCircuit,
+    Control,
     Controls,
     Gate,
     Inverse,
@@ -30,6 +31,7 @@ from qusann.circuit.blocks import (
 )
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_toffoli_basis
+from qusann.circuit.trees import all_zero
 from qusann.errors import QusannError
 from qusann.problem.problem import Problem
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
@@ -102,15 +104,19 @@ class SelectWalk(CoinedWalk):
         self.first_idle = self._held if energy else self._near
         if self.registers:
             self.first_idle = self.registers.qubits.stop
-        qubits = self._prepare()
+        self.narrow, self.shallow = workspace == "narrow", workspace == "shallow"
+        work = range(problem.state_bits, self._near)
+        qubits = self._prepare(work)
 
         rounding = seen.whole.rounding if seen else None
         table = functools.cache(lambda: seen.table(problem.states) if seen else problem.energies)
-        super().__init__(problem, table, rounding, range(problem.state_bits, self._near), qubits)
+        super().__init__(problem, table, rounding, work, qubits)
+        if self.shallow:
+            self._phase = functools.cache(functools.partial(self._phase_by_tree, work))
+            self._reflection = self._phase_by_tree(work, 180.0, (qubits, True))
         # With held rows, the weights of the terms are not all that the coin sees.
         if seen and rounding and problem.terms:
             self.whole_weights = seen.whole
-        self.narrow = workspace == "narrow"
         self.used = {**self.used, "walk.workspace": workspace}
         digits = _ABRIDGED_BITS if self._low else len(self._change.bits)
         foreseen = max(typical_angles, 1 << _FORESEEN_BITS)
@@ -130,17 +136,27 @@ class SelectWalk(CoinedWalk):
             weakref.WeakValueDictionary()
         )
 
-    def _prepare(self) -> int:
+    def _prepare(self, work: range) -> int:
         """Set the `preparation`, and give the number of qubits that it and the steps need."""
         qubits, low = self._change.qubits, self._low
         if low:
             qubits = low.reading(len(low.register), digits_of(self._change))[-1]
+        # The tree that tests the high digits of a change follows all else.
+        self._tree = qubits
+        if self.shallow:
+            qubits = max(qubits + digits_of(self._change), self.first_idle + len(work))
         if self.registers and self.registers.qubits:
             filling, needed = self.registers.preparation(range(self.first_idle, qubits))
             self.preparation, qubits = (filling,), max(qubits, needed)
         if low:
             self.preparation += (low.preparation(range(self.first_idle, qubits)),)
         return qubits
+
+    def _phase_by_tree(self, work: range, degrees: float, *more: Control) -> Block:
+        """That phase where the work register is 0. A sign on two qubits needs no AND."""
+        frame, roots = all_zero(work, 2 if degrees % 360 == 180 else 1, self.first_idle)
+        phase = Gate("PHAS", (), (degrees,), (*roots, *more))
+        return sequence(around(frame, phase), part="reflections")
 
     @functools.cached_property
     def _abridged(self) -> "SelectWalk":
@@ -212,7 +228,9 @@ class SelectWalk(CoinedWalk):
         changes = self._changes(np.arange(1 << width - unread) << unread)
         near: Controls = tuple((bit, False) for bit in bits[width:])
         clip: Block = NOTHING
-        if len(near) > 1:
+        if len(near) > 1 and self.shallow:
+            clip, near = all_zero(bits[width:], 1, self._tree)
+        elif len(near) > 1:
             clip, near = Gate("SIGX", (self._near,), (), near, clean=True), ((self._near, True),)
         return _Table((*frames, clip), tuple(bits[unread:width]), (uphill, *near), changes)
 
@@ -226,9 +244,8 @@ class SelectWalk(CoinedWalk):
         table = self._table(int(self._widths(np.array([beta]))[0]))
         if (uphill := self._in_use.get(beta)) is None:
             angles = coin_angles(beta, table.changes)
-            uphill = Multiplexor(
-                self._coin, table.selectors, angles, table.controls, self._low_limit(table)
-            )
+            shape = self._low_limit(table), self.shallow
+            uphill = Multiplexor(self._coin, table.selectors, angles, table.controls, *shape)
             self._in_use[beta] = uphill
         undone = map(Inverse, reversed(table.frames))
         return sequence(*table.frames, around(uphill, *self._core), *undone)
@@ -257,6 +274,7 @@ class SelectWalk(CoinedWalk):
                 batches,
                 True,
                 self._low_limit(table),
+                self.shallow,
             )
             rest.append((coins, 1))
         return self._transition, shared, rest

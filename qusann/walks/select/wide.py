@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from qusann.circuit import components
 from qusann.circuit.arithmetic.adder import add_columns
-from qusann.circuit.blocks import sequence
+from qusann.circuit.blocks import Block, sequence
+from qusann.circuit.trees import ShallowWirer, new_wirer
 from qusann.circuit.wiring import CNOT, FREDKIN, NOT, Wirer
 from qusann.problem.fields import FieldMatrix
-from qusann.walks.select.change import ChosenChange
+from qusann.walks.select.change import ChosenChange, incremented
 from qusann.walks.select.columns import FieldColumn, conditions, enter, share
 from qusann.walks.select.labels import Labels
 from qusann.walks.select.move import ChosenMove
@@ -36,10 +37,8 @@ def _groups(fields: FieldMatrix) -> list[list[int]]:
     return [[bit] for bit in sorted(alone)] + [sorted(others[at] for at in ats) for ats in shared]
 
 
-def _take_out(
-    wirer: Wirer, fields: FieldMatrix, group: list[int], move: ChosenMove, held: int
-) -> FieldColumn:
-    """Swap the variable that matters to the head of its group, and on if it is the chosen one."""
+def _to_head(wirer: Wirer, fields: FieldMatrix, group: list[int], move: ChosenMove) -> FieldColumn:
+    """Swap the variable that matters to the head of its group."""
     rows, weights = zip(*map(fields.column, group), strict=True)
     moves = np.concatenate([group, *rows])
     places = np.arange(len(group))
@@ -48,10 +47,29 @@ def _take_out(
         with move.among(moves[places >> level & 1 != 0]) as upper:
             for pair in zip(group, group[1 << level : 2 << level], strict=False):
                 wirer.add(FETCH, *pair, upper)
-    with move.among(moves[: len(group)]) as chosen:
-        wirer.add(FETCH, group[0], held, chosen)
     lingers = len(moves) < len(fields.constants)
     return FieldColumn(group[0], moves[len(group) :], np.concatenate(weights), lingers)
+
+
+def _take_out(
+    wirer: Wirer, fields: FieldMatrix, groups: list[list[int]], move: ChosenMove, held: int
+) -> tuple[Block, list[FieldColumn], int]:
+    """Swap the chosen variable to `held`. Also gives the heads, and where the scratch qubits end."""
+    heads, pointer = [], {}
+    for group in groups:
+        heads.append(_to_head(wirer, fields, group, move))
+        if wirer.shallow:
+            pointer[group[0]] = move.flag(np.array(group))
+        else:
+            with move.among(np.array(group)) as chosen:
+                wirer.add(FETCH, group[0], held, chosen)
+    if not pointer:
+        return wirer.finish(), heads, wirer.free
+    # The sum has to wait for this anyway, so it may use the same qubits.
+    scratch = ShallowWirer(wirer.free)
+    scratch.fetch(pointer, held)
+    fetch = sequence(scratch.finish(), component=components.FLIP)
+    return sequence(wirer.finish(), fetch), heads, scratch.free
 
 
 def _functions(fields: FieldMatrix, groups: list[list[int]]) -> int:
@@ -83,15 +101,14 @@ def field_scale(constants: _Ints, weights: _Ints, rows: _Ints) -> tuple[int, int
     return least, unit, ((max(int(highs.max()), -int(lows.min())) - least) // unit).bit_length()
 
 
-def chosen_change(fields: FieldMatrix, labels: Labels, held: int) -> ChosenChange:
+def chosen_change(fields: FieldMatrix, labels: Labels, held: int, shallow: bool) -> ChosenChange:
     """For single flips. The workspace follows `held`."""
-    wirer, size = Wirer(held + 1), len(fields.constants)
+    wirer, size = new_wirer(held + 1, shallow), len(fields.constants)
     groups = _groups(fields)
     move = ChosenMove(
         wirer, size, labels.indices[0].qubits, labels.moving, _functions(fields, groups)
     )
-    heads = [_take_out(wirer, fields, group, move, held) for group in groups]
-    take_out = wirer.finish()
+    take_out, heads, scratch_end = _take_out(wirer, fields, groups, move, held)
     columns = [head for head in heads if len(head.rows)] + conditions(wirer, fields, move)
 
     none = np.zeros(0, np.int64)
@@ -118,5 +135,6 @@ def chosen_change(fields: FieldMatrix, labels: Labels, held: int) -> ChosenChang
     for qubit in (held, *bits):
         wirer.add(CNOT, qubit, sign)
     if bits and not least:
-        bits = _add(wirer, [deque([sign, bits[0]]), *(deque([bit]) for bit in bits[1:])])
-    return ChosenChange(take_out, wirer.finish(), tuple(bits), least, unit, wirer.free)
+        bits = list(incremented(wirer, bits, sign))
+    qubits = max(wirer.free, scratch_end)
+    return ChosenChange(take_out, wirer.finish(), tuple(bits), least, unit, qubits)
