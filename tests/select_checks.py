@@ -1,4 +1,4 @@
-"""What the tests of both workspaces of the select walk share."""
+"""What the tests of all workspaces of the select walk share."""
 
 from collections import defaultdict
 

@@ -66,7 +66,7 @@ class ShallowWirer(Wirer):
         self.undo(start, decoded)
 
     def fetch(self, pointer: Mapping[int, int], target: int) -> None:
-        """In two layers, with one AND a qubit. It is undone as the AND of the flag and the target."""
+        """In two layers, with one AND a qubit. Each is undone as that of flag and target."""
         taken = [self.conjoin(qubit, flag) for qubit, flag in pointer.items()]
         self.xor(target, taken)
         for value, (qubit, flag) in zip(taken, pointer.items(), strict=True):

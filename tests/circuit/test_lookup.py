@@ -87,11 +87,12 @@ def tables(size):
     yield np.where(values == 5, 10.0, 33.0)
 
 
+@pytest.mark.parametrize("shallow", [False, True])
 @pytest.mark.parametrize("size", [3, 6, 9])
-def test_the_register_gets_the_rounded_angle(size):
+def test_the_register_gets_the_rounded_angle(size, shallow):
     """At every entry at once, and with ANDs that are what they are marked to be."""
     for angles in tables(size):
-        load, _ = table_lookup(Multiplexor(size, tuple(range(size)), angles), 9)
+        load, _ = table_lookup(Multiplexor(size, tuple(range(size)), angles, shallow=shallow), 9)
         assert_counts_are_the_files(BlockCircuit(load, size + 1))
         bits = defaultdict(int)
         for bit in range(size):

@@ -82,9 +82,10 @@ def test_the_written_file_follows_the_formula(method, walk, expansion):
         # With a single probe, no amplitude reaches "only the probe is 1".
         "walk=lean probe_bits=1 pe_steps=2 grover_depth=1",
         "walk=select walk.workspace=narrow method=adiabatic method.steps=2",
+        "walk=select walk.workspace=shallow method=adiabatic method.steps=2",
     ],
 )
-def test_with_several_probes_and_on_the_narrow_walk(settings):
+def test_with_several_probes_and_in_other_workspaces(settings):
     anneal = qusann.run(settings.split(), energy=ENERGY, schedule=[0, 2])._result.anneal
     circuit, expected = built(anneal, rounds=1)
     np.testing.assert_allclose(distribution(circuit), expected, atol=1e-9)

@@ -110,7 +110,9 @@ SK = generators.SherringtonKirkpatrick
 SLOW = pytest.mark.slow
 
 
-@pytest.mark.parametrize("narrow", [False, True])
+@pytest.mark.parametrize(
+    ("narrow", "workspace"), [(False, "narrow"), (True, "narrow"), (False, "shallow")]
+)
 @pytest.mark.parametrize(
     ("energy", "size"),
     [
@@ -123,9 +125,9 @@ SLOW = pytest.mark.slow
         pytest.param(random_terms(64, 400, [1, 2], range(-99, 100)), 64, marks=SLOW),
     ],
 )
-def test_on_random_bits(energy, size, narrow):
+def test_on_random_bits(energy, size, narrow, workspace):
     problem = Problem(energy, Hypercube(), size)
-    walk, random = Select(workspace="narrow").on(problem), np.random.default_rng(1)
+    walk, random = Select(workspace=workspace).on(problem), np.random.default_rng(1)
     states = random.random((size, 300)) < random.random(300)
     energies = energies_of(problem.terms, states)
     target = np.sort(energies)[120]

@@ -21,8 +21,8 @@ from qusann.walks.select.option import Select
 SLOW = pytest.mark.slow
 
 
-def assert_marks_the_table(problem, narrow):
-    walk = Select(None, "narrow" if narrow else "wide").on(problem)
+def assert_marks_the_table(problem, narrow, shallow=False):
+    walk = Select(None, "shallow" if shallow else "narrow" if narrow else "wide").on(problem)
     states = problem.states.bits_at(np.arange(problem.size))
     levels = np.unique(problem.values[np.isfinite(problem.values)])
     for target in (levels[0] - 1, levels[0], levels[len(levels) // 2], levels[-1] + 1e4):
@@ -37,7 +37,10 @@ def test_it_marks_just_the_feasible_states_that_meet_the_target(seed):
     groups = [(3, 1), (4, 2)] * (seed % 3 == 2)
     model = random_model(seed, groups, free=7 - 2 * len(groups), rows=2, real=seed % 5 == 2)
     kind, penalty = ("linear", "squared")[seed % 2], (0.25, 2, None)[seed // 2 % 3]
-    assert_marks_the_table(encoded(model, Feasible(), kind, penalty), narrow=seed % 4 < 2)
+    problem = encoded(model, Feasible(), kind, penalty)
+    assert_marks_the_table(problem, narrow=seed % 4 < 2)
+    if seed in (0, 3, 5, 6):
+        assert_marks_the_table(problem, narrow=seed % 4 < 2, shallow=True)
 
 
 def test_short_rows_and_rounded_weights_on_kept_states():

@@ -48,6 +48,7 @@ def read_changes(problem, walk, width):
     ("energy", "workspace"),
     [
         (adapt(WIDE)[1], "wide"),
+        (adapt(WIDE)[1], "shallow"),
         # Every change is odd.
         (Sum(3, [Term(w, (a, b), None) for w, a, b in ((50_001, 0, 1), (77_778, 1, 2), (2, 0, 2))]
              + [Term(7, (2,), (True,))]), "narrow"),

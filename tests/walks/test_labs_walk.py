@@ -33,8 +33,8 @@ from qusann.walks.select.option import Select
 SLOW = pytest.mark.slow
 
 
-def labs_walk(problem, narrow):
-    return Select(workspace="narrow" if narrow else "wide").on(problem)
+def labs_walk(problem, workspace="wide"):
+    return Select(workspace=workspace).on(problem)
 
 
 def energies_of(states):
@@ -56,17 +56,19 @@ def random_states(size, samples, random):
 
 
 @pytest.mark.parametrize(
-    ("size", "narrow"),
+    ("size", "workspace"),
     [
-        *((size, size % 3 == 0) for size in (1, 2, 3, 4, 5, 8, 9, 13)),
-        *(pytest.param(size, False, marks=SLOW) for size in (6, 7, 10, 17, 18, 64)),
-        *(pytest.param(size, True, marks=SLOW) for size in (16, 33, 64)),
+        *((size, "wide" if size % 3 else "narrow") for size in (1, 2, 3, 4, 5, 8, 9, 13)),
+        *((size, "shallow") for size in (1, 2, 3, 10)),
+        *(pytest.param(size, "wide", marks=SLOW) for size in (6, 7, 10, 17, 18, 64)),
+        *(pytest.param(size, "narrow", marks=SLOW) for size in (16, 33, 64)),
+        *(pytest.param(size, "shallow", marks=SLOW) for size in (7, 35, 64)),
     ],
 )
-def test_on_random_bits(size, narrow, samples=400):
+def test_on_random_bits(size, workspace, samples=400):
     """The sum is the true change, one spin flips, the registers follow, and every AND is one."""
     problem, random = Problem(Labs(), Hypercube(), size), np.random.default_rng(size)
-    walk, states = labs_walk(problem, narrow), random_states(size, samples, random)
+    walk, states = labs_walk(problem, workspace), random_states(size, samples, random)
     index, (moving, coin) = random.integers(size, size=samples), random.random((2, samples)) < 0.8
     work = packed([*(index >> bit & 1 for bit in range((size - 1).bit_length())), moving, coin])
     change, prepare = walk._change, sequence(*walk.preparation)
@@ -109,14 +111,20 @@ def test_on_random_bits(size, narrow, samples=400):
     energies = energies_of(states)
     for target in (np.sort(energies)[samples // 3], energies.max() - 1):
         bits = start.copy()
-        signs = run(marking(problem, walk, target, narrow).block, bits)
+        signs = run(marking(problem, walk, target, walk.narrow).block, bits)
         assert unpacked(signs, samples).tolist() == (energies <= target).tolist()
         assert all(bits[q] == start[q] for q in bits)
 
 
-@pytest.mark.parametrize(("size", "beta"), [(1, 1), (2, 1), (3, 0.2), (4, 0), (5, 0.1), (4, 30)])
-def test_the_transition_is_the_metropolis_chain_and_its_own_inverse(size, beta):
-    walk = labs_walk(Problem(Labs(), Hypercube(), size, upper_bound=7.5), narrow=size == 5)
+@pytest.mark.parametrize(
+    ("size", "beta", "workspace"),
+    [
+        *((*case, "wide") for case in [(1, 1), (2, 1), (3, 0.2), (4, 0), (4, 30)]),
+        *((5, 0.1, "narrow"), (5, 0.1, "shallow"), (4, 30, "shallow")),
+    ],
+)
+def test_the_transition_is_the_metropolis_chain_and_its_own_inverse(size, beta, workspace):
+    walk = labs_walk(Problem(Labs(), Hypercube(), size, upper_bound=7.5), workspace)
     energies = energies_of(np.arange(2**size) >> np.arange(size)[:, None] & 1)
     matrix = metropolis(energies, neighbors_of("hypercube", size), beta, 7.5)
     block = around(sequence(*walk.preparation), walk.transition(beta))
@@ -140,13 +148,14 @@ def test_the_transition_is_the_metropolis_chain_and_its_own_inverse(size, beta):
         pytest.param("method=adiabatic method.steps=2 expansion=lookup", marks=SLOW),
     ],
 )
-def test_every_method_gives_what_the_coin_walk_simulates(settings):
+@pytest.mark.parametrize("workspace", ["wide", pytest.param("shallow", marks=SLOW)])
+def test_every_method_gives_what_the_coin_walk_simulates(settings, workspace):
     """As it is, and with one round of amplification."""
     rounding = ["expansion.bit_precision=4"] * ("expansion" in settings)
     common = {"energy": "labs", "state_bits": 4, "walk": "coin", "schedule": [0, 0.1]}
     coin = qusann.run(settings.split(), rounding, **common)._result.anneal
     problem, bits = coin.walks.problem, coin.walks.bit_precision
-    walk = labs_walk(problem, narrow=False)
+    walk = labs_walk(problem, workspace)
     anneal = replace(coin, walks=replace(coin.walks, walk=walk))
     before, success = coin.distribution(), problem.energies <= 2
     assert anneal.fidelity() == pytest.approx(coin.fidelity(), abs=1e-12)
@@ -167,7 +176,7 @@ def test_the_cost_grows_as_n_log_n_and_no_term_is_listed(size, monkeypatch):
     monkeypatch.setattr(Labs, "terms", lambda *_: pytest.fail("the terms were made"))
     problem, betas = Problem(Labs(), Hypercube(), size), np.linspace(0, 10 / size, 101)[1:]
     for narrow, toffolis, qubits in ((False, 4.7, 4.1), (True, 7, 1.6)):
-        walk = labs_walk(problem, narrow)
+        walk = labs_walk(problem, "narrow" if narrow else "wide")
         anneal = from_uniform(walk, [walk.half_steps(betas)], betas)
         lowered = to_toffoli_basis(expand(anneal, 9, lookup=True))
         assert count(lowered.root).measured_toffolis <= 100 * toffolis * size * np.log2(size)
@@ -183,4 +192,4 @@ def test_the_cost_grows_as_n_log_n_and_no_term_is_listed(size, monkeypatch):
 )
 def test_refusals(neighborhood, size, message):
     with pytest.raises(QusannError, match=message):
-        labs_walk(Problem(Labs(), neighborhood, size), narrow=False)
+        labs_walk(Problem(Labs(), neighborhood, size))

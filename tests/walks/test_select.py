@@ -35,7 +35,7 @@ from qusann.walks.coin import Coin
 from qusann.walks.select.labels import _uniform
 from qusann.walks.select.option import Select
 
-both_workspaces = pytest.mark.parametrize("workspace", ["wide", "narrow"])
+each_workspace = pytest.mark.parametrize("workspace", ["wide", "narrow", "shallow"])
 
 
 @pytest.mark.parametrize("values", [*range(1, 18), 100, 800])
@@ -45,7 +45,7 @@ def test_every_move_is_as_likely(values):
     assert state == pytest.approx(dict.fromkeys(range(values), values**-0.5))
 
 
-@both_workspaces
+@each_workspace
 @examples(20)
 @given(sums(decimals, sizes=(3, 4, 2, 1)), st.sampled_from([0.6, 40.0, 0.0]))
 def test_the_transition_is_the_metropolis_chain_and_its_own_inverse(workspace, energy, beta):
@@ -83,7 +83,7 @@ def annealed(choice, energy, betas, *expansion):
     return [*(state.get(x, 0) for x in range(size)), *chances]
 
 
-@both_workspaces
+@each_workspace
 @pytest.mark.parametrize("expansion", [(), (5,), (4, True), (1, True), (2, True)], ids=str)
 @examples(3)
 @given(energy=sums(decimals | irrationals, sizes=(3, 2)))
@@ -95,7 +95,9 @@ def test_half_steps_are_those_of_the_coin_walk(workspace, expansion, energy):
     np.testing.assert_allclose(ours, coins, atol=1e-9)
 
 
-@pytest.mark.parametrize("workspace", ["wide", pytest.param("narrow", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "workspace", ["wide", *(pytest.param(w, marks=pytest.mark.slow) for w in ("narrow", "shallow"))]
+)
 @pytest.mark.parametrize("more", ["basis=toffoli", "expansion=lookup expansion.bit_precision=4"])
 @examples(2)
 @given(energy=sums(decimals | irrationals, sizes=(3, 2)))
@@ -144,14 +146,15 @@ def test_the_expander_gives_the_lines_of_a_run():
     ],
 )
 @pytest.mark.slow
-@both_workspaces
+@each_workspace
 def test_on_random_bits(energy, size, workspace):
     assert_right_on_random_bits(energy, size, workspace)
 
 
 @pytest.mark.slow
-def test_on_random_bits_at_1024_spins():
-    assert_right_on_random_bits(generators.SherringtonKirkpatrick("sign"), 1024, "wide")
+@pytest.mark.parametrize("workspace", ["wide", "shallow"])
+def test_on_random_bits_at_1024_spins(workspace):
+    assert_right_on_random_bits(generators.SherringtonKirkpatrick("sign"), 1024, workspace)
 
 
 def test_the_coin_walks_ands_are_ands():

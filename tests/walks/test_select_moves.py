@@ -51,6 +51,7 @@ SMALL = {
     "rounded": lambda: Problem(generators.SherringtonKirkpatrick(), Exchange(2), 4),
 }
 QUICK = {("rows", "wide"), ("exchange", "narrow"), ("one-hot", "wide"), ("listed", "wide")}
+QUICK |= {("rows", "shallow"), ("one-hot", "shallow")}
 
 
 @pytest.mark.parametrize(
@@ -58,7 +59,7 @@ QUICK = {("rows", "wide"), ("exchange", "narrow"), ("one-hot", "wide"), ("listed
     [
         pytest.param(name, workspace, marks=() if (name, workspace) in QUICK else SLOW)
         for at, name in enumerate(SMALL)
-        for workspace in ("wide", "narrow")
+        for workspace in ("wide", "narrow", "shallow")
         if (name, workspace) in QUICK or (at + (workspace == "wide")) % 2
     ],
 )
@@ -93,6 +94,9 @@ def test_mixtures_on_random_bits(seed):
     problem = mixture(seed)
     walk = Select(None, "narrow" if seed % 3 == 1 else "wide").on(problem)
     assert_right_on_random_bits(problem, walk, lowered=problem.state_bits < 25)
+    if seed % 2:
+        walk = Select(None, "shallow").on(problem)
+        assert_right_on_random_bits(problem, walk, lowered=problem.state_bits < 25)
 
 
 LARGE = {
@@ -113,7 +117,7 @@ LARGE = {
 
 
 @SLOW
-@pytest.mark.parametrize("workspace", ["wide", "narrow"])
+@pytest.mark.parametrize("workspace", ["wide", "narrow", "shallow"])
 @pytest.mark.parametrize("name", LARGE)
 def test_large_problems_on_random_bits(name, workspace):
     problem = LARGE[name]()

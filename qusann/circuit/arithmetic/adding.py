@@ -100,9 +100,7 @@ class Addition:
             _read(wirer, other, a)
         return [([carry], False) for carry in range(first, wirer.free)]
 
-    def _place_at_once(
-        self, wirer: Wirer, power: int, inputs: list[_Parity]
-    ) -> list[_Parity]:
+    def _place_at_once(self, wirer: Wirer, power: int, inputs: list[_Parity]) -> list[_Parity]:
         """The same in one layer. The inputs that are carries need no copy."""
         total, qubits, carries = self.register[power], [], []
         for parity in inputs:

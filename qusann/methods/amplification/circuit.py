@@ -7,6 +7,7 @@ from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, BlockCircuit, Gate, Inverse, Repeat, around, sequence
 from qusann.circuit.counts import count
 from qusann.circuit.wiring import AND, CNOT, NOT, Wirer
+from qusann.methods.amplification.registers import is_shallow
 from qusann.walks.walk import Walk, phase_at_zero
 
 _SIGN = Gate("SIGZ", (0,), (), ((1, True),))
@@ -65,6 +66,9 @@ def amplified(circuit: BlockCircuit, walk: Walk, mark: Block, rounds: int) -> Bl
     if all(kind.part == "preparation" for kind in count(anneal).gates):
         register, live = [*walk.state_register], range(walk.state_register[-1] + 1)
     spare = range(live.stop, walk.qubits + max(count(block).ancillas for block in (mark, anneal)))
+    if is_shallow(walk):
+        # With so many, it is one tree.
+        spare = range(spare.start, max(spare.stop, spare.start + len(register)))
     reflection = _zero_reflection(register, spare, walk.qubits)
     one_round = sequence(mark, Inverse(anneal), reflection, anneal)
     return replace(circuit, root=sequence(anneal, Repeat(one_round, rounds)))

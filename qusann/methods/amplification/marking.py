@@ -11,7 +11,7 @@ from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, Gate, Oracle, around, flip, one_qubit, sequence
 from qusann.circuit.wiring import Wirer
 from qusann.methods.amplification.feasibility import RowTests, energy_tells, row_tests
-from qusann.methods.amplification.registers import first_idle, held_registers
+from qusann.methods.amplification.registers import first_idle, held_registers, is_shallow
 from qusann.methods.amplification.whole_energy import WholeEnergy, whole_energy
 from qusann.problem.problem import Problem
 from qusann.walks.select.term_sum import TermSum
@@ -58,7 +58,7 @@ def _of_table(problem: Problem, walk: Walk, ceiling: float) -> Marking:
 
 
 def _negative_at_successes(
-    energy: WholeEnergy, variables: range, tests: RowTests, workspace: range, own: int
+    energy: WholeEnergy, variables: range, tests: RowTests, workspace: range, walk: Walk
 ) -> Sum:
     """The energy less the first value that fails, and enough more for each row that fails."""
     terms = TermSum(energy.terms, energy.weights, variables)
@@ -66,7 +66,7 @@ def _negative_at_successes(
     failure = min(max(failure, terms.lowest), terms.highest + 1)
     power = (failure - terms.lowest).bit_length()
     highest = terms.highest - failure + (tests.most_failures << power)
-    total = Sum(terms.lowest - failure, highest, workspace, own)
+    total = Sum(terms.lowest - failure, highest, workspace, walk.qubits, is_shallow(walk))
     total.constant = -failure
     terms.add_to(total)
     tests.add_failures(total, power)
@@ -74,7 +74,7 @@ def _negative_at_successes(
 
 
 def marking(problem: Problem, walk: Walk, success_energy: float, narrow: bool) -> Marking:
-    """With the fewest Toffolis or, if `narrow`, on few qubits.
+    """With the fewest Toffolis or, if `narrow`, on few qubits. It is shallow if the walk is.
 
     A success has a value of at most `success_energy`, which is a `Success.ceiling`.
     """
@@ -93,7 +93,7 @@ def marking(problem: Problem, walk: Walk, success_energy: float, narrow: bool) -
 
     energy, first = whole_energy(problem, terms, success_energy), first_idle(walk)
     workspace = range(first, max(walk.qubits, first + (NARROW_QUBITS if narrow else WIDE_QUBITS)))
-    total = _negative_at_successes(energy, variables, tests, workspace, walk.qubits)
+    total = _negative_at_successes(energy, variables, tests, workspace, walk)
     wirer = Wirer(0)
     wirer.add(_SIGN, total.register[-1])
     block = sequence(around(added_up(total)[0], spilled(wirer, walk.qubits)), part="marking")

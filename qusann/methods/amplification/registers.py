@@ -12,10 +12,16 @@ class HoldingWalk(Protocol):
 
     registers: HeldRegisters | None
     first_idle: int
+    shallow: bool
 
 
 def held_registers(walk: Walk) -> HeldRegisters | None:
     return walk.registers if isinstance(walk, HoldingWalk) else None
+
+
+def is_shallow(walk: Walk) -> bool:
+    """Whether it spends qubits to save layers."""
+    return isinstance(walk, HoldingWalk) and walk.shallow
 
 
 def first_idle(walk: Walk) -> int:

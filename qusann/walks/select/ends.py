@@ -175,8 +175,7 @@ class _Taker:
         wirer = self._wirer
         pointer = {bit: wirer.xor(some[0], some[1:]) for bit, some in flags.items()}
         wirer.xor(self.changing, list(pointer.values()))
-        for bit, chosen in pointer.items():
-            wirer.add(FREDKIN, bit, self._held, chosen)
+        wirer.fetch(pointer, self._held)
         self._point(1, pointer)
 
     def _in_one_pass(self, one: Pointer, other: Pointer, values: Sequence[int]) -> None:
@@ -212,7 +211,7 @@ class _Taker:
         wirer.fan_out(p, v)
         framed = wirer.mark()
         wirer.fan_out(both, taken)
-        for wires in zip(taken, u, v, strict=True):
+        for wires in zip(taken.tolist(), u.tolist(), v.tolist(), strict=True):
             wirer.unconjoin(*wires)
         wirer.undo(start, framed)
         wirer.free = free
@@ -228,8 +227,7 @@ class _Taker:
         values, exchanging = wirer.register(2), self._any(one.values())
         if self._narrow or len(one) < _ONE_PASS:
             for pointer, value in zip((one, other), values, strict=True):
-                for bit, chosen in pointer.items():
-                    wirer.add(FREDKIN, bit, value, chosen)
+                wirer.fetch(pointer, value)
         else:
             self._in_one_pass(one, other, values)
         wirer.add(CNOT, *values)
@@ -243,9 +241,8 @@ class _Taker:
         wirer, size = self._wirer, max(map(len, rows))
         fetching, free = self._any(rows.values()), wirer.free
         places = wirer.register(size)
-        for row, chosen in rows.items():
-            for bit, place in zip(row, places, strict=False):
-                wirer.add(FREDKIN, bit, place, chosen)
+        for at, place in enumerate(places):
+            wirer.fetch({row[at]: chosen for row, chosen in rows.items() if at < len(row)}, place)
         for digit, qubit in enumerate(value):
             wirer.xor(qubit, [place for at, place in enumerate(places) if at >> digit & 1])
         wirer.iterate(

@@ -16,7 +16,7 @@ from qusann.circuit.arithmetic.addends import NARROW_QUBITS, WIDE_QUBITS, Sum
 from qusann.circuit.arithmetic.adding import added_up
 from qusann.circuit.arithmetic.numbers import Number, subtract_if
 from qusann.circuit.blocks import sequence
-from qusann.circuit.wiring import Wirer
+from qusann.circuit.trees import new_wirer
 from qusann.errors import QusannError
 from qusann.problem.states import States
 from qusann.walks.select.change import ChosenChange, Workspace, size_of
@@ -83,9 +83,9 @@ def moved_change(
     seen: SeenEnergy, states: States, labels: Labels, held: int, workspace: Workspace
 ) -> ChosenChange:
     """The registers of the rows follow `held`, and the workspace follows those."""
-    narrow = workspace == "narrow"
+    narrow, shallow = workspace == "narrow", workspace == "shallow"
     registers = RowRegisters([row.constraint for row in seen.given_rows], states, held + 1)
-    wirer = Wirer(registers.qubits.stop)
+    wirer = new_wirer(registers.qubits.stop, shallow)
     decoded = labels.decoded(wirer)
     decode = sequence(wirer.finish(), component=components.MOVE)
     from_state, ends = take_out(wirer, decoded, states.state_bits, held, workspace)
@@ -110,7 +110,7 @@ def moved_change(
         )
     # The sum is twice the change, so that each weight is a sum of +-2^p.
     room = range(wirer.free, wirer.free + (NARROW_QUBITS if narrow else WIDE_QUBITS))
-    total = Sum(-2 * most - 1, 2 * most + 1, room)
+    total = Sum(-2 * most - 1, 2 * most + 1, room, shallow=shallow)
     add(total)
     for row, shift, weight in zip(registers.rows, shifts, seen.row_weights, strict=True):
         total.make_room(_QUBITS_PER_DIGIT * len(row.excess.bits))

@@ -54,7 +54,7 @@ def _to_head(wirer: Wirer, fields: FieldMatrix, group: list[int], move: ChosenMo
 def _take_out(
     wirer: Wirer, fields: FieldMatrix, groups: list[list[int]], move: ChosenMove, held: int
 ) -> tuple[Block, list[FieldColumn], int]:
-    """Swap the chosen variable to `held`. Also gives the heads, and where the scratch qubits end."""
+    """Swap the chosen variable to `held`. Also gives the heads, and the end of the scratch."""
     heads, pointer = [], {}
     for group in groups:
         heads.append(_to_head(wirer, fields, group, move))
