@@ -6,7 +6,7 @@ wherever one qubit is read and changed in turn, as a scratch qubit is that serve
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from qusann.circuit.blocks import Block, Controls
 from qusann.circuit.wiring import CNOT, NOT, Qubits, Wirer
@@ -65,12 +65,13 @@ class ShallowWirer(Wirer):
             visit(value, flags[value])
         self.undo(start, decoded)
 
-    def fetch(self, pointer: Mapping[int, int], target: int) -> None:
-        """In two layers, with one AND a qubit. Each is undone as that of flag and target."""
-        taken = [self.conjoin(qubit, flag) for qubit, flag in pointer.items()]
-        self.xor(target, taken)
-        for value, (qubit, flag) in zip(taken, pointer.items(), strict=True):
+    def fetch(self, swaps: Sequence[tuple[int, int, int]]) -> None:
+        """In two layers, with one AND a swap. Each is undone as that of flag and target."""
+        taken = [self.conjoin(qubit, flag) for qubit, _, flag in swaps]
+        for value, (qubit, target, _) in zip(taken, swaps, strict=True):
+            self.add(CNOT, target, value)
             self.add(CNOT, qubit, value)
+        for value, (_, target, flag) in zip(taken, swaps, strict=True):
             self.unconjoin(value, flag, target)
 
 

@@ -4,7 +4,7 @@ import bisect
 import contextlib
 import functools
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -111,10 +111,13 @@ class Wirer:
         yield self.xor(int(qubits[0]), qubits[1:])
         self.xor(int(qubits[0]), qubits[1:])
 
-    def fetch(self, pointer: Mapping[int, int], target: int) -> None:
-        """Swap the qubit whose flag is 1, if there is one, with the target. That must then be 0."""
-        for qubit, flag in pointer.items():
-            self.add(FREDKIN, qubit, target, flag)
+    def fetch(self, swaps: Sequence[tuple[int, int, int]]) -> None:
+        """For each (qubit, target, flag), swap the first two if the flag is 1.
+
+        The target must then be 0, and no other swap that is made may touch the two.
+        """
+        for wires in swaps:
+            self.add(FREDKIN, *wires)
 
     def conjoin(self, one: int, other: int) -> int:
         """A fresh qubit with the AND of two, kept until `unconjoin` or the wiring's inverse."""

@@ -30,7 +30,7 @@ def counted(*overrides, walk="select", steps=50):
     """Seconds, megabytes, and the row with each cost taken for one half step."""
     method = ("method=adiabatic", f"method.steps={steps}", "simulate=false")
     seconds, megabytes, row = in_own_process(f"walk={walk}", *method, *overrides)
-    costs = ("measured_t_count", "t_count", "measured_toffolis", "toffoli_depth")
+    costs = ("measured_t_count", "t_count", "measured_toffolis", "toffoli_depth", "reaction_depth")
     return seconds, megabytes, row | {key: row[key] / (2 * steps) for key in costs}
 
 
@@ -81,6 +81,26 @@ def workspace():
         cells = (cell for gates, qubits in pairs for cell in (gates, qubits, gates * qubits / 1e6))
         show(name, *cells, auto["walk.workspace"])
     folder.cleanup()
+
+
+def shallow():
+    """The `reaction_depth` and the `measured_toffolis` of one half step."""
+    names = ("reaction_depth", "measured_toffolis", "logical_qubits")
+    both = (
+        f"{each}: {name}"
+        for each in ("wide", "shallow")
+        for name in ("layers", "Toffolis", "qubits")
+    )
+    heading("problem", *both, "ratio of Toffolis")
+    problems = {f"SK ±1, {n:,} spins": (*SIGNS, f"state_bits={n}") for n in (256, 1024)}
+    problems["Gaussian SK, 64 spins"] = ("energy=sk", "state_bits=64")
+    problems |= {f"LABS, {n} spins": ("energy=labs", f"state_bits={n}") for n in (64, 256)}
+    problems["Max-Cut, 3-regular, 1,000 nodes"] = ("energy=regular_maxcut", "state_bits=1000")
+    for name, problem in (problems | GRAPHS).items():
+        choices = (f"walk.workspace={each}" for each in ("wide", "shallow"))
+        wide, trees = (counted(*problem, *NINE_BITS, choice)[2] for choice in choices)
+        ratio = trees["measured_toffolis"] / wide["measured_toffolis"]
+        show(name, *(row[key] for row in (wide, trees) for key in names), f"{ratio:.2f}")
 
 
 def nine_bits():
@@ -134,4 +154,4 @@ def many_betas():
 
 
 if __name__ == "__main__":
-    main(published, workspace, nine_bits, beside_coin, growth, many_betas)
+    main(published, workspace, shallow, nine_bits, beside_coin, growth, many_betas)

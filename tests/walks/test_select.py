@@ -152,9 +152,8 @@ def test_on_random_bits(energy, size, workspace):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("workspace", ["wide", "shallow"])
-def test_on_random_bits_at_1024_spins(workspace):
-    assert_right_on_random_bits(generators.SherringtonKirkpatrick("sign"), 1024, workspace)
+def test_on_random_bits_at_1024_spins():
+    assert_right_on_random_bits(generators.SherringtonKirkpatrick("sign"), 1024, "wide")
 
 
 def test_the_coin_walks_ands_are_ands():

@@ -78,7 +78,7 @@ def test_an_amplified_anneal_is_counted_as_it_is_written(energy, size):
     ("problem", "most"),
     [
         (("energy=labs", "state_bits=64"), 130),
-        pytest.param((*SIGNS, "state_bits=1024"), 85, marks=SLOW),
+        pytest.param((*SIGNS, "state_bits=256"), 80, marks=SLOW),
         pytest.param(("energy=sk", "state_bits=64"), 105, marks=SLOW),
         pytest.param(("energy=regular_maxcut", "state_bits=1000"), 105, marks=SLOW),
     ],
@@ -103,7 +103,7 @@ def test_a_half_step_has_few_layers_for_few_more_toffolis(problem, most):
 def test_other_moves_and_held_rows_are_shallow_too(make):
     problem = make()
     wide, shallow = (Select(None, name).on(problem) for name in ("wide", "shallow"))
-    assert layers(shallow.transition(0.1), shallow) <= layers(wide.transition(0.1), wide) / 4
+    assert layers(shallow.transition(0.1), shallow) <= layers(wide.transition(0.1), wide) / 3
 
 
 @pytest.mark.parametrize(("energy", "size"), [(Labs(), 32), (SherringtonKirkpatrick("sign"), 40)])

@@ -175,7 +175,7 @@ class _Taker:
         wirer = self._wirer
         pointer = {bit: wirer.xor(some[0], some[1:]) for bit, some in flags.items()}
         wirer.xor(self.changing, list(pointer.values()))
-        wirer.fetch(pointer, self._held)
+        wirer.fetch([(bit, self._held, chosen) for bit, chosen in pointer.items()])
         self._point(1, pointer)
 
     def _in_one_pass(self, one: Pointer, other: Pointer, values: Sequence[int]) -> None:
@@ -227,7 +227,7 @@ class _Taker:
         values, exchanging = wirer.register(2), self._any(one.values())
         if self._narrow or len(one) < _ONE_PASS:
             for pointer, value in zip((one, other), values, strict=True):
-                wirer.fetch(pointer, value)
+                wirer.fetch([(bit, value, chosen) for bit, chosen in pointer.items()])
         else:
             self._in_one_pass(one, other, values)
         wirer.add(CNOT, *values)
@@ -241,8 +241,9 @@ class _Taker:
         wirer, size = self._wirer, max(map(len, rows))
         fetching, free = self._any(rows.values()), wirer.free
         places = wirer.register(size)
-        for at, place in enumerate(places):
-            wirer.fetch({row[at]: chosen for row, chosen in rows.items() if at < len(row)}, place)
+        wirer.fetch(
+            [(bit, places[at], flag) for row, flag in rows.items() for at, bit in enumerate(row)]
+        )
         for digit, qubit in enumerate(value):
             wirer.xor(qubit, [place for at, place in enumerate(places) if at >> digit & 1])
         wirer.iterate(

@@ -55,19 +55,19 @@ def _take_out(
     wirer: Wirer, fields: FieldMatrix, groups: list[list[int]], move: ChosenMove, held: int
 ) -> tuple[Block, list[FieldColumn], int]:
     """Swap the chosen variable to `held`. Also gives the heads, and the end of the scratch."""
-    heads, pointer = [], {}
+    heads, swaps = [], []
     for group in groups:
         heads.append(_to_head(wirer, fields, group, move))
         if wirer.shallow:
-            pointer[group[0]] = move.flag(np.array(group))
+            swaps.append((group[0], held, move.flag(np.array(group))))
         else:
             with move.among(np.array(group)) as chosen:
                 wirer.add(FETCH, group[0], held, chosen)
-    if not pointer:
+    if not swaps:
         return wirer.finish(), heads, wirer.free
     # The sum has to wait for this anyway, so it may use the same qubits.
     scratch = ShallowWirer(wirer.free)
-    scratch.fetch(pointer, held)
+    scratch.fetch(swaps)
     fetch = sequence(scratch.finish(), component=components.FLIP)
     return sequence(wirer.finish(), fetch), heads, scratch.free
 
