@@ -14,6 +14,7 @@ from qusann.config.costing import Cost
 from qusann.config.overrides import GROUPS, SHARED_KEYS
 from qusann.config.plugins import Plugin, load_plugin
 from qusann.config.request import Request, file_hash, flat, plain
+from qusann.config.run_time import walk_for
 from qusann.errors import QusannError
 from qusann.hardware.surface_code import Hardware
 from qusann.methods import TOP_LEVEL_KEYS
@@ -168,15 +169,16 @@ def read_settings(request: Request) -> Settings:
     if chosen.target_state:
         inputs.append(path := _target_state(request, chosen.target_state))
         chosen, record["target_state_sha256"] = replace(chosen, target_state=path), file_hash(path)
+    hardware = _offering(plugins["hardware"], "hardware", "price")
     return Settings(
         options=chosen,
         energy=energy,
         neighborhood=neighborhood,
         upper_bound=schema.checked("neighborhood.upper_bound", bound, float | None),
         schedule=schedule,
-        walk=_offering(plugins["walk"], "walk", "on"),
+        walk=walk_for(hardware, _offering(plugins["walk"], "walk", "on")),
         method=method,
-        hardware=_offering(plugins["hardware"], "hardware", "price"),
+        hardware=hardware,
         solver=solver,
         given={k: v for k, v in paper.items() if v != TOP_LEVEL_KEYS[k] or request.names(k)},
         record=record,

@@ -14,6 +14,7 @@ from qusann.problem.encodings import Encoding, squared_terms
 from qusann.problem.problem import Problem
 from qusann.problem.protocols import ConstrainedEnergy
 from qusann.solvers import race
+from qusann.walks.select.option import TimedSelect
 
 _T = TypeVar("_T")
 
@@ -80,10 +81,12 @@ class WalkCache:
         _check_target(settings)
         problem = self._kept("problem", keys[0], lambda: _problem(settings))
         allowance = _allowance(settings.options)
+        # A walk that is chosen by its time belongs to one machine.
+        machine = settings.hardware if isinstance(settings.walk, TimedSelect) else None
 
         def make() -> WalkSequence:
             chains = Chains(problem, settings.schedule, allowance)
             return WalkSequence(chains, settings.walk.on(problem), None)
 
-        walks = self._kept("walks", (keys, allowance), make)
+        walks = self._kept("walks", (keys, allowance, machine), make)
         return replace(walks, bit_precision=settings.options.expansion.rounding)

@@ -123,3 +123,14 @@ def test_a_plain_schedule_of_the_file_has_as_many_layers():
     run = qusann.run(settings.split(), NINE_BITS, "method.steps=2", basis="toffoli", simulate=False)
     plain = plain_reaction_depth(run.expanded.english())
     assert plain <= run.row["reaction_depth"] <= 1.1 * plain
+
+
+def test_with_toffolis_in_parallel_auto_goes_by_time():
+    """Two at a time wait for Toffolis and not for layers. A sweep chooses for each machine."""
+    settings = "walk=select walk.workspace=auto method=adiabatic method.steps=2 simulate=false"
+    axis = {"hardware.parallel_toffolis": [1, 2, 1000]}
+    rows = qusann.sweep(
+        settings.split(), SIGNS, NINE_BITS, "hardware=superconducting", axis, state_bits=64
+    )
+    assert rows["walk.workspace"].tolist() == ["narrow", "wide", "shallow"]
+    assert all("walk.workspace" in chosen for chosen in rows["chosen_settings"])

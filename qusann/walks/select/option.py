@@ -3,12 +3,13 @@
 import functools
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from qusann import limits
+from qusann.circuit.blocks import BlockCircuit
 from qusann.errors import QusannError
 from qusann.problem.held import Autocorrelations, HeldRow, RowSums
 from qusann.problem.problem import Problem
@@ -98,9 +99,21 @@ class Select:
             problem, _change(problem, seen, workspace), seen, workspace
         )
 
+    def _best(self, make: Callable[[Workspace], SelectWalk]) -> SelectWalk:
+        return min(make("wide"), make("narrow"), key=SelectWalk.qubits_times_toffolis)
+
     def on(self, problem: Problem) -> SelectWalk:
         self.check(problem)
         make = self._maker(problem)
-        if self.workspace == "auto":
-            return min(make("wide"), make("narrow"), key=SelectWalk.qubits_times_toffolis)
-        return make(self.workspace)
+        return self._best(make) if self.workspace == "auto" else make(self.workspace)
+
+
+@dataclass(frozen=True)
+class TimedSelect(Select):
+    """Its `auto` goes by the `seconds` of a circuit in the Toffoli basis."""
+
+    seconds: Callable[[BlockCircuit], float] = field(kw_only=True)
+
+    def _best(self, make: Callable[[Workspace], SelectWalk]) -> SelectWalk:
+        walks = (make("narrow"), make("wide"), make("shallow"))
+        return min(walks, key=lambda walk: self.seconds(walk.typical_anneal()))

@@ -180,14 +180,19 @@ class SelectWalk(CoinedWalk):
         worthwhile = not self._low and len(self._change.bits) >= _WORTH_ABRIDGING[dense]
         return self._abridged if worthwhile else self
 
-    def qubits_times_toffolis(self) -> float:
-        """For a half step of a typical anneal by lookup, with measurement-based uncomputation."""
+    def typical_anneal(self) -> BlockCircuit:
+        """By lookup and in the Toffoli basis, to compare workspaces."""
         # Its first beta leaves nearly the whole table to be read, or all that a typical one has.
         reach = self._change.unit * self._step * 2.0 ** min(len(self._change.bits) - 2, 9)
         betas = np.arange(1, _TYPICAL_HALF_STEPS + 1) / reach
         anneal = BlockCircuit(self.half_steps(betas), self.qubits)
-        lowered = to_toffoli_basis(expand(anneal, _TYPICAL_PRECISION, lookup=True))
-        return counts.width(lowered) * counts.count(lowered.root).measured_toffolis / len(betas)
+        return to_toffoli_basis(expand(anneal, _TYPICAL_PRECISION, lookup=True))
+
+    def qubits_times_toffolis(self) -> float:
+        """For a half step of a typical anneal, with measurement-based uncomputation."""
+        lowered = self.typical_anneal()
+        toffolis = counts.count(lowered.root).measured_toffolis
+        return counts.width(lowered) * toffolis / _TYPICAL_HALF_STEPS
 
     def _changes(self, values: NDArray[np.int64]) -> NDArray[np.float64]:
         least, unit = (0, self._low.unit) if self._low else (self._change.least, self._change.unit)
