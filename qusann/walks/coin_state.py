@@ -6,7 +6,7 @@ the way up. Which end is high does not depend on beta, so |high, coin 1> is neve
 """
 
 import math
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +23,13 @@ _Real: TypeAlias = NDArray[np.float64]
 _COMPILED_BITS, _COMPILED_PAIRS = 8, 2**13
 
 
+class CoinState(WalkState, Protocol):
+    def reweigh(self, energies: _Real) -> None:
+        """Go on with other energies. Two states may now tie, but must not trade their order."""
+
+
 class EdgeState:
-    """A `WalkState`, for any moves. Row j of `partners` is for move j."""
+    """A `CoinState`, for any moves. Row j of `partners` is for move j."""
 
     def __init__(
         self,
@@ -44,6 +49,9 @@ class EdgeState:
         chances = [*[1.0] * len(partners), upper_bound - len(partners)]
         self._shares = np.sqrt(np.array(chances) / upper_bound)
         self.restart()
+
+    def reweigh(self, energies: _Real) -> None:
+        self._rises = energies[self._high % self._size] - energies[self._low % self._size]
 
     def restart(self) -> None:
         # Coin 0 by move and state, with a last row for no move; coin 1 by edge.
@@ -87,7 +95,7 @@ def _compiled(problem: Problem, bit_precision: int | None) -> bool:
     return pairs(problem) >= _COMPILED_PAIRS
 
 
-def coin_state(problem: Problem, energies: _Real, bit_precision: int | None) -> WalkState:
+def coin_state(problem: Problem, energies: _Real, bit_precision: int | None) -> CoinState:
     """`energies` are those of the kept states, as the coin sees them."""
     if not _compiled(problem, bit_precision):
         partners = np.stack([*neighbor_columns(problem)])

@@ -6,6 +6,7 @@ move if the coin is 1.
 
 import copy
 import functools
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Self, TypeAlias
@@ -160,6 +161,10 @@ class CoinedWalk(ABC):
     def _energies(self) -> NDArray[np.float64]:
         return self._seen() if self._rounding else self._problem.energies
 
+    def _energies_at(self, betas: Sequence[float]) -> Iterator[NDArray[np.float64]]:
+        """As the coin sees them at each beta."""
+        return itertools.repeat(self._energies(), len(betas))
+
     def state(self, bit_precision: int | None) -> WalkState:
         return coin_state(self._problem, self._energies(), bit_precision)
 
@@ -174,6 +179,8 @@ class CoinedWalk(ABC):
         from qusann.walks.coin_span import CoinSpan
 
         partners = np.stack([*neighbor_columns(self._problem)])
-        changes = changes_to(partners, self._energies())
-        turns = (-rounded(coin_angles(beta, changes), bit_precision) for beta in betas)
+        turns = (
+            -rounded(coin_angles(beta, changes_to(partners, energies)), bit_precision)
+            for beta, energies in zip(betas, self._energies_at(betas), strict=True)
+        )
         return CoinSpan(partners, turns, self._problem.upper_bound)

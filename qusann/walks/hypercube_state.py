@@ -36,7 +36,7 @@ def _offsets(bits: Sequence[int]) -> Index:
     return offsets
 
 
-def _passes(energies: Real, bits: int) -> Iterator[_Pass]:
+def _passes(bits: int) -> Iterator[_Pass]:
     """The layout depends on the size alone, so the number of threads changes no digit."""
     number = math.ceil(bits / min(_GROUP_BITS, bits - _LANE_BITS))
     for group in np.array_split(np.arange(bits), number):
@@ -45,25 +45,30 @@ def _passes(energies: Real, bits: int) -> Iterator[_Pass]:
         edges = aligned(3 * len(group) << bits - 1).reshape(len(tiles), -1, EDGE)
         lanes = _offsets(others[:_LANE_BITS])
         tiled = aligned(1 << bits).reshape(len(tiles), len(rows), LANES)
-        np.take(energies, (tiles[:, None, None] + rows[:, None] + lanes).view(np.int64), out=tiled)
         yield _Pass(edges, tiled, tiles, rows, lanes)
 
 
 class HypercubeState:
-    """A `WalkState`, for more than six bits and angles of two binary digits or more."""
+    """A `CoinState`, for more than six bits and angles of two binary digits or more."""
 
     def __init__(self, energies: Real, upper_bound: float, bit_precision: int | None) -> None:
         bits = len(energies).bit_length() - 1
         self._move_share = upper_bound**-0.5
         self._stay_share = math.sqrt(1 - bits / upper_bound)
         self._unit = None if bit_precision is None else math.tau / 2**bit_precision
-        self._passes = list(_passes(energies, bits))
+        self._passes = list(_passes(bits))
+        self.reweigh(energies)
         self._stay, self._overlap, self._spare = (aligned(len(energies)) for _ in range(3))
         self.restart()
 
     def _each_pass(self, work: Callable[[_Pass, int, int], None]) -> None:
         for each in self._passes:
             shared_out(functools.partial(work, each), len(each.tiles), each.edges.size)
+
+    def reweigh(self, energies: Real) -> None:
+        for _, tiled, tiles, rows, lanes in self._passes:
+            states = tiles[:, None, None] + rows[:, None] + lanes
+            np.take(energies, states.view(np.int64), out=tiled)
 
     def restart(self) -> None:
         uniform = len(self._stay) ** -0.5

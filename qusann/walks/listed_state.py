@@ -33,7 +33,7 @@ def _matching(partners: NDArray[np.int64]) -> _Matching:
 
 
 class ListedState:
-    """A `WalkState`, for any moves and angles of two binary digits or more.
+    """A `CoinState`, for any moves and angles of two binary digits or more.
 
     T does nothing where no move is chosen, or where the move leaves the state as it is. So all
     those choices share one amplitude for each state.
@@ -56,6 +56,9 @@ class ListedState:
         self._states = np.zeros((self._size + 1, 3))
         self._states[:-1, ENERGY] = energies
         self.restart()
+
+    def reweigh(self, energies: Real) -> None:
+        self._states[:-1, ENERGY] = energies
 
     def restart(self) -> None:
         uniform = self._size**-0.5

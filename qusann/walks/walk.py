@@ -127,7 +127,7 @@ class Walk(Protocol):
         """If the walk rounds the energy: one to simulate that does not, and the key to raise."""
 
     def abridged(self) -> "Walk":
-        """The walk with shorter tables of angles, and nearly the same coin. Never simulate it."""
+        """The walk with shorter tables of angles, and nearly the same coin."""
 
     def step(self, beta: float) -> Step: ...
 

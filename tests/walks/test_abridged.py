@@ -1,5 +1,6 @@
 """The select walk whose coin reads the changes of a rounded energy, and so few bits of them."""
 
+import gate_simulator as gates
 import numpy as np
 import pytest
 from circuits import Sum, assert_counts_are_the_files, english, packed, run_file_on_bits
@@ -14,15 +15,17 @@ from move_checks import (
 )
 
 import qusann
-from qusann.circuit.blocks import sequence
+from qusann.circuit.blocks import around, sequence
 from qusann.circuit.expansion import expand
 from qusann.circuit.lowering import to_toffoli_basis
 from qusann.methods.half_steps import from_uniform
 from qusann.problem.adapters import adapt
+from qusann.problem.generators import SherringtonKirkpatrick
 from qusann.problem.labs import Labs
-from qusann.problem.neighborhoods import Hypercube
+from qusann.problem.neighborhoods import Exchange, Hypercube
 from qusann.problem.problem import Problem
 from qusann.problem.terms import Term
+from qusann.walks import coin_state
 from qusann.walks.select import walk as select_walk
 from qusann.walks.select.option import Select
 
@@ -109,6 +112,45 @@ def test_an_anneal_is_counted_as_it_is_written():
     assert walk._low
     anneal = from_uniform(walk, [walk.half_steps(betas)], betas)
     assert_counts_are_the_files(to_toffoli_basis(expand(anneal, 6, lookup=True)))
+
+
+@pytest.mark.parametrize(
+    ("energy", "size"), [(adapt(WIDE)[1], 3), pytest.param(Labs(), 5, marks=SLOW)]
+)
+def test_the_simulation_is_that_of_the_written_circuit(energy, size, monkeypatch):
+    """With so few bits that the rounding shows, and with a beta that falls again."""
+    monkeypatch.setattr(select_walk, "_ABRIDGED_BITS", 2 if size == 5 else 7)
+    monkeypatch.setattr(select_walk, "_WORTH_ABRIDGING", (3, 3))
+    problem = Problem(energy, Hypercube(), size)
+    exact = Select().on(problem)
+    walk, betas = exact.abridged(), np.array([2, 9, 1, 1]) / np.ptp(problem.energies)
+    final = gates.apply_sparse(english(from_uniform(walk, [walk.half_steps(betas)], betas)), {0: 1})
+    found = gates.measure(final, 0, problem.energies, 0)[1]
+    states = walk.state(None), exact.state(None)
+    for state in states:
+        state.advance(betas)
+    np.testing.assert_allclose(states[0].distribution(), found, atol=1e-10)
+    assert np.abs(states[1].distribution() - found).max() > 1e-3
+    # The corner of T, for the methods that are simulated on a span.
+    text = english(around(sequence(*walk.preparation), walk.transition(betas[0])), walk.qubits)
+    image = gates.apply_sparse(text, {1: 1})
+    corner = walk.span(betas[:1], None).gram(0, 1) @ np.eye(2**size)[1]
+    np.testing.assert_allclose(corner, [image.get(x, 0) for x in range(2**size)], atol=1e-10)
+
+
+@SLOW
+@pytest.mark.parametrize("neighborhood", [Hypercube(), Exchange(5)])
+def test_the_compiled_simulations_round_alike(neighborhood, monkeypatch):
+    monkeypatch.setattr(select_walk, "_ABRIDGED_BITS", 7)
+    problem = Problem(SherringtonKirkpatrick(), neighborhood, 10)
+    walk, found = Select(14).on(problem).abridged(), []
+    for compiled in (True, False):
+        monkeypatch.setattr(coin_state, "_compiled", lambda *_, compiled=compiled: compiled)
+        state = walk.state(None)
+        state.advance(np.array([0.3, 1, 4, 2, 0.5, 0.5]))
+        found.append(state.distribution())
+    assert walk._low
+    np.testing.assert_allclose(*found, atol=1e-10)
 
 
 def annealed(problem, betas, changes_at):

@@ -7,8 +7,11 @@ move, added to the change, carry just where E' has one step more.
 """
 
 import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qusann.circuit import components
 from qusann.circuit.arithmetic.addends import NARROW_QUBITS, Sum
@@ -17,6 +20,7 @@ from qusann.circuit.arithmetic.numbers import Number, subtract_if, sum_of
 from qusann.circuit.arithmetic.scratch import spilled
 from qusann.circuit.blocks import Block, around, sequence
 from qusann.circuit.wiring import CNOT, NOT, Wirer
+from qusann.walks.coin_state import CoinState
 from qusann.walks.select.change import ChosenChange
 from qusann.walks.select.seen import SeenEnergy
 from qusann.walks.select.term_sum import TermSum
@@ -78,6 +82,12 @@ class LowDigits:
         weights = np.array([term.weight for term in terms], np.int64)
         return TermSum(terms, weights, variables), constant
 
+    def levels(self, wholes: NDArray[np.float64]) -> NDArray[np.int64]:
+        """The numbers whose low digits the register holds, for energies in steps of the weights."""
+        twice, constant = self._terms
+        doubled = 2 * (np.rint(wholes).astype(np.int64) - constant) - twice.constant
+        return np.asarray(doubled // (2 * self.unit))
+
     def preparation(self, idle: range) -> Block:
         """Once the held sums are filled. Past the `idle` qubits it borrows ancillas."""
         modulus, held, seen = 1 << len(self.register), self._change.registers, self._seen
@@ -95,3 +105,36 @@ class LowDigits:
         for pair in zip(self.register, total.register[1:], strict=True):
             copy.add(CNOT, *pair)
         return around(added_up(total)[0], spilled(copy, idle.stop))
+
+
+class Levels(NamedTuple):
+    """The energy of each state as a whole number of `unit`s, with the register's low digits."""
+
+    wholes: NDArray[np.int64]
+    unit: float
+
+    def rounded(self, digits: int) -> NDArray[np.float64]:
+        return (self.wholes >> digits << digits) * self.unit
+
+
+class RoundingState:
+    """A `WalkState` whose coin leaves out the low digits that are `unread` at each beta."""
+
+    def __init__(
+        self,
+        state: CoinState,
+        levels: Levels,
+        unread: Callable[[NDArray[np.float64]], NDArray[np.int64]],
+    ) -> None:
+        self._state, self._levels, self._unread = state, levels, unread
+        self.restart, self.amplitudes = state.restart, state.amplitudes
+        self.distribution = state.distribution
+
+    def advance(self, betas: NDArray[np.float64]) -> None:
+        unread = self._unread(betas)
+        starts = np.flatnonzero(np.diff(unread, prepend=-1))
+        for start, some in zip(starts, np.split(betas, starts[1:]), strict=False):
+            self._state.reweigh(self._levels.rounded(int(unread[start])))
+            self._state.advance(some)
+        # Of two states that tie when rounded, the circuit still knows which is the lower.
+        self._state.reweigh(self._levels.rounded(0))

@@ -7,7 +7,7 @@ From qubit 0 up come the state, the label of the move, the coin, any held sums, 
 import functools
 import math
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,11 +34,13 @@ from qusann.circuit.lowering import to_toffoli_basis
 from qusann.circuit.trees import all_zero
 from qusann.errors import QusannError
 from qusann.problem.problem import Problem
+from qusann.walks.coin_state import coin_state
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
 from qusann.walks.select.change import ChosenChange, Workspace
 from qusann.walks.select.labels import Labels
-from qusann.walks.select.low_digits import LowDigits, digits_of
+from qusann.walks.select.low_digits import Levels, LowDigits, RoundingState, digits_of
 from qusann.walks.select.seen import SeenEnergy
+from qusann.walks.walk import WalkState
 from qusann.words import Detail
 
 # It takes the labels of the moves, and the held qubit. Its own qubits follow that.
@@ -109,6 +111,7 @@ class SelectWalk(CoinedWalk):
         qubits = self._prepare(work)
 
         rounding = seen.whole.rounding if seen else None
+        self._rounds_weights = bool(rounding)
         table = functools.cache(lambda: seen.table(problem.states) if seen else problem.energies)
         super().__init__(problem, table, rounding, work, qubits)
         if self.shallow:
@@ -179,6 +182,25 @@ class SelectWalk(CoinedWalk):
         dense = self._terms > _MANY_TERMS * len(self.state_register)
         worthwhile = not self._low and len(self._change.bits) >= _WORTH_ABRIDGING[dense]
         return self._abridged if worthwhile else self
+
+    def _levels(self) -> Levels | None:
+        """For an abridged walk. Its `unrounded` copy rounds nothing at all."""
+        if not self._low or self._rounds_weights != bool(self._rounding):
+            return None
+        return Levels(self._low.levels(self._seen() / self._step), self._low.unit * self._step)
+
+    def state(self, bit_precision: int | None) -> WalkState:
+        state = coin_state(self._problem, self._energies(), bit_precision)
+        return RoundingState(state, levels, self._unread) if (levels := self._levels()) else state
+
+    def _energies_at(self, betas: Sequence[float]) -> Iterator[NDArray[np.float64]]:
+        if levels := self._levels():
+            return map(levels.rounded, self._unread(np.array(betas, float)).tolist())
+        return super()._energies_at(betas)
+
+    def _unread(self, betas: NDArray[np.float64]) -> NDArray[np.int64]:
+        """The low digits of the energy that an abridged coin leaves out at each beta."""
+        return np.maximum(self._widths(betas) - _ABRIDGED_BITS, 0)
 
     def typical_anneal(self) -> BlockCircuit:
         """By lookup and in the Toffoli basis, to compare workspaces."""
