@@ -1,5 +1,6 @@
-"""A thousand rows priced again, beside one run of them."""
+"""A thousand rows priced again. An argument gives another number of rows."""
 
+import sys
 import time
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 import qusann
 
 RUN = "energy=sk energy.couplings=sign state_bits=14 walk=select method=adiabatic method.steps=100"
-ROWS = 1000
+ROWS = int(sys.argv[1]) if sys.argv[1:] else 1000
 COUNTS = ("toffolis", "measured_toffolis", "t_count", "rotations", "rotation_depth")
 CASES = (
     "hardware.gate_ns=50",
     "hardware.parallel_toffolis=null",
-    "hardware.parallel_toffolis=null hardware.max_qubits=1e6",
+    "hardware.parallel_toffolis=null hardware.max_qubits=3e6",
     "hardware.factory=cultivation hardware.minimize=volume",
 )
 
@@ -25,11 +26,8 @@ def cpu_seconds(work):
 
 
 def main():
-    def run():
-        return qusann.run(RUN.split(), expansion="lookup", hardware="superconducting")
-
-    row = qusann.reprice(run())
-    print(f"one run: {cpu_seconds(run):.2f} CPU s")
+    run = qusann.run(RUN.split(), expansion="lookup", hardware="superconducting", simulate=False)
+    row = qusann.reprice(run).assign(repeats=2.0)
     # No two rows are alike: they have from 2e4 to 2e12 Toffolis.
     rows, longer = pd.concat([row] * ROWS), np.geomspace(1, 1e8, ROWS).astype(int) + range(ROWS)
     rows = rows.assign(**{key: rows[key] * longer for key in (*COUNTS, "reaction_depth")})

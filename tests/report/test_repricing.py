@@ -1,5 +1,6 @@
 """qusann.reprice and qusann-report KEY=VALUE."""
 
+import math
 import shutil
 import sys
 from pathlib import Path
@@ -87,6 +88,15 @@ def test_an_earlier_run_keeps_its_prices_and_its_solvers_time(name):
     faster = only(reprice(RELEASED / name, "hardware.toffoli_ns=1e-3"))
     assert faster["runtime_seconds"] < 1e-6 * before["runtime_seconds"]
     assert faster["solver_seconds"] == before["solver_seconds"]
+
+
+def test_an_earlier_race_takes_cores_down_to_one_run_of_its_solver():
+    before = qusann.load_runs(RELEASED / "0.3.0/large")
+    (alone,), found = before["solver_seconds"], reprice(before, {"solver.cores": [1, 1000]})
+    # 419 of its 447 runs succeeded.
+    one_run = alone * math.log(28 / 447) / math.log(0.01)
+    assert found["solver_seconds"].tolist() == pytest.approx([alone, one_run])
+    assert reprice(found, "solver.cores=1")["solver_seconds"].tolist() == [alone] * 2
 
 
 def test_an_earlier_run_is_told_what_it_lacks(run):
