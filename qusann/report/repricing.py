@@ -166,7 +166,9 @@ def repriced(
 ) -> list[Repriced]:
     """Each row under each combination of the settings. `stored_at` is the first run's directory."""
     points = _points(settings, stored_at)
-    found = [_repriced(row, point) for row in rows for point in points]
+    # Point by point, since the factories of a kind of qubit are slow to find, and few are kept.
+    by_point = [[_repriced(row, point) for row in rows] for point in points]
+    found = [each for of_row in zip(*by_point, strict=True) for each in of_row]
     gaps = Counter(gap for each in found for gap in _GAPS if gap in " ".join(each.notes))
     finished = sum(each.row.get("status") != "failed" for each in found)
     for gap, number in gaps.items():
