@@ -10,6 +10,7 @@ import qusann
 ROOT = Path(qusann.__file__).parent
 BASE = {
     "budget",
+    "children",
     "console",
     "errors",
     "limits",

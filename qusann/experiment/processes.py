@@ -1,30 +1,19 @@
-"""Worker processes for a sweep from Python.
+"""Worker processes for a sweep from Python: new interpreters, so that no notebook is forked."""
 
-Each is a new interpreter that gets its work through a pipe. So no script is imported again, as
-multiprocessing would do, and no thread of a notebook is forked. cloudpickle sends lambdas and the
-classes of a script or notebook by value.
-"""
-
-import contextlib
 import math
 import os
 import pickle
 import queue
 import signal
-import subprocess
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from typing import Any, NamedTuple
 
+from qusann.children import Fresh, Parent, packed
 from qusann.errors import QusannError, one_line
 from qusann.progress import progress
-
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"import {__name__} as worker; worker.serve()"
-)
 
 
 class Failure(NamedTuple):
@@ -41,15 +30,9 @@ def death_text(status: int) -> str:
     return f"the job's process was ended by signal {-status} ({signal.strsignal(-status)}){hint}"
 
 
-def _packed(value: object) -> bytes:
-    import cloudpickle  # type: ignore[import-untyped, unused-ignore]
-
-    return bytes(cloudpickle.dumps(value))
-
-
 def check_sendable(key: str, value: object) -> None:
     try:
-        _packed(value)
+        packed(value)
     except ImportError:
         raise
     except Exception as error:
@@ -59,36 +42,20 @@ def check_sendable(key: str, value: object) -> None:
         ) from None
 
 
-def serve() -> None:
+def _serve(parent: Parent) -> None:
     """The worker's side. Its first message is the function, and each later one its arguments."""
-    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a plug-in prints must not get into the replies
-    messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                messages.put(pickle.load(requests))
-        finally:
-            os._exit(1)  # the sweep is gone, even if it was killed
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        function = pickle.loads(messages.get())
-        # A bar that never appears hides those of the points.
-        with progress("", 1, delay=math.inf):
-            while True:
-                try:
-                    arguments = pickle.loads(messages.get())
-                except Exception as error:
-                    reply = Failure(f"a worker cannot load it ({one_line(error)}); use processes=1")
-                else:
-                    reply = function(*arguments)
-                sys.stdout.flush()
-                pickle.dump(reply, replies)
-                replies.flush()
-    finally:
-        os._exit(1)  # an orderly exit would wait for the thread that reads
+    function = pickle.loads(parent.receive())
+    # A bar that never appears hides those of the points.
+    with progress("", 1, delay=math.inf):
+        while True:
+            try:
+                arguments = pickle.loads(parent.receive())
+            except Exception as error:
+                reply = Failure(f"a worker cannot load it ({one_line(error)}); use processes=1")
+            else:
+                reply = function(*arguments)
+            sys.stdout.flush()
+            parent.send(reply)
 
 
 class _Worker:
@@ -96,48 +63,36 @@ class _Worker:
 
     def __init__(self, function: Callable[..., Any], threads: int) -> None:
         self._function, self._threads = function, threads
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Fresh | None = None
         self._lock, self._stopped = threading.Lock(), False
 
     def __call__(self, arguments: tuple[Any, ...]) -> Any:
-        messages: list[object] = [_packed(arguments)]
+        messages = [packed(arguments)]
         with self._lock:
             if self._stopped:
                 return Failure("the sweep was stopped")
-            if self._process is None:
-                messages[:0] = [list(sys.path), _packed(self._function)]
-                self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={"NUMBA_NUM_THREADS": str(self._threads), **os.environ},
-                    start_new_session=True,  # Ctrl-C reaches only the sweep, which stops them
-                )
-            process = self._process
-        assert process.stdin and process.stdout
+            if self._child is None:
+                messages[:0] = [packed(self._function)]
+                self._child = Fresh(_serve, defaults={"NUMBA_NUM_THREADS": str(self._threads)})
+            child = self._child
+        for message in messages:
+            child.send(message)
         try:
-            for message in messages:
-                pickle.dump(message, process.stdin)
-            process.stdin.flush()
-            return pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            status = process.wait()
-            self.release()
-            return Failure(death_text(status))
+            return child.receive()
+        except EOFError:
+            return Failure(death_text(self.release()))
 
     def stop(self) -> None:
         with self._lock:
             self._stopped = True
-            if self._process:
-                self._process.kill()
+            if self._child:
+                self._child.kill()
 
-    def release(self) -> None:
+    def release(self) -> int:
+        """The exit status."""
         with self._lock:
-            process, self._process = self._process, None
-        if process:
-            with contextlib.suppress(OSError), process:
-                process.kill()
-            process.wait()
+            child, self._child = self._child, None
+        return child.stop() if child else 0
 
 
 def in_processes(

@@ -1,33 +1,25 @@
 """A solver in a process of its own, which can be stopped at any time and may crash."""
 
 import contextlib
-import ctypes
 import faulthandler
+import functools
 import os
 import pickle
 import queue
 import signal
-import subprocess
 import sys
-import threading
 import time
-import warnings
-from collections.abc import Callable, Sequence
-from multiprocessing.connection import Pipe
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
+from qusann.children import Forked, Fresh, Parent, can_fork, packed
 from qusann.errors import one_line
 from qusann.solvers.contestant import Contestant, Heat, TimedRuns
 
 _TICK_SECONDS = 0.05
 _LOADING_SECONDS = 60.0
-_PR_SET_PDEATHSIG = 1
 _DIED, _NOT_RECEIVED = "died", "not received"
-_AFRESH = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"import {__name__} as child; child.serve_afresh()"
-)
 
 # Takes a batch and the seconds used so far, and says whether enough runs have been timed.
 Listener = Callable[[TimedRuns, float], bool]
@@ -76,160 +68,41 @@ def _play(contestant: Contestant, heat: Heat, listener: Callable[[TimedRuns], bo
             batch = batches.send(listener(batch))
 
 
-def _serve(
-    contestant: Contestant, heat: Heat, send: Callable[[Any], None], receive: Callable[[], Any]
-) -> None:
+def _serve(contestant: Contestant, heat: Heat, parent: Parent) -> None:
     """Sends None once loaded, then batches, and at last a text: what went wrong, or nothing."""
 
     def ask(batch: TimedRuns) -> bool:
-        send(batch)
-        return bool(receive())
+        parent.send(batch)
+        return bool(parent.receive())
 
-    try:
-        contestant.load()
-        send(None)
-        _play(contestant, heat, ask)
-        send("")
-    except BaseException as error:
-        send(one_line(error))
-
-
-def _become_child() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     faulthandler.disable()
     # Standard output is for results, and the parent's streams may be locked by its other threads.
     with contextlib.suppress(OSError):
         os.dup2(2, 1)
         sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="replace", closefd=False)
-
-
-def _write(stream: IO[bytes], message: object) -> None:
-    pickle.dump(message, stream)
-    stream.flush()
-
-
-def _listen(
-    stream: IO[bytes], messages: queue.SimpleQueue[Any], at_end: Callable[[], object]
-) -> threading.Thread:
-    """On a thread, since Windows cannot wait for a pipe with a time limit."""
-
-    def read() -> None:
-        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                messages.put(pickle.load(stream))
-        at_end()
-
-    (thread := threading.Thread(target=read, daemon=True)).start()
-    return thread
-
-
-def serve_afresh() -> None:
-    """The side of a new interpreter. It ends with its parent, even if that is killed."""
-    replies, requests = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
-    _become_child()
-    _listen(sys.stdin.buffer, requests, lambda: os._exit(1))
     try:
-        contestant, heat = pickle.loads(requests.get())
+        contestant.load()
+        parent.send(None)
+        _play(contestant, heat, ask)
+        parent.send("")
+    except BaseException as error:
+        parent.send(one_line(error))
+
+
+def _serve_afresh(parent: Parent) -> None:
+    try:
+        contestant, heat = pickle.loads(parent.receive())
     except Exception:  # a user's class may fail in any way
-        _write(replies, _NOT_RECEIVED)
+        parent.send(_NOT_RECEIVED)
     else:
-        _serve(contestant, heat, lambda message: _write(replies, message), requests.get)
-    os._exit(1)  # an orderly exit would wait for the thread that reads
-
-
-def _kill_group(pid: int) -> None:
-    """So that whatever the solver has started is stopped with it."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+        _serve(contestant, heat, parent)
 
 
 def _death(code: int) -> str:
     return f"{signal.strsignal(-code)}" if code < 0 else f"its process ended with status {code}"
 
 
-class _Forked:
-    """A copy of this process, which has the solver already."""
-
-    def __init__(self, contestant: Contestant, heat: Heat) -> None:
-        self._connection, theirs = Pipe()
-        with theirs, warnings.catch_warnings():
-            # If a lock of another thread stops the child, its time runs out and the run goes on.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            self.pid = os.fork()
-            if not self.pid:
-                try:
-                    self._connection.close()
-                    os.setpgid(0, 0)
-                    _become_child()
-                    _serve(contestant, heat, theirs.send, theirs.recv)
-                finally:
-                    os._exit(1)  # the stack above is the parent's to unwind
-
-    def receive(self, seconds: float) -> Any:
-        """Raises queue.Empty if nothing comes in time."""
-        if not self._connection.poll(seconds):
-            raise queue.Empty
-        try:
-            return self._connection.recv()
-        except (EOFError, OSError):
-            return _DIED
-
-    def send(self, enough: bool) -> None:
-        self._connection.send(enough)
-
-    def stop(self) -> str:
-        """Kill and reap the child, and say how it ended."""
-        _kill_group(self.pid)
-        with contextlib.suppress(OSError):
-            os.kill(self.pid, signal.SIGKILL)
-        self._connection.close()
-        try:
-            return _death(os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1]))
-        except ChildProcessError:  # the caller's program ignores SIGCHLD
-            return "its process ended"
-
-
-class _Fresh:
-    """A new interpreter, which gets the pickled solver through a pipe. Its methods are the same."""
-
-    def __init__(self, packed: bytes, folders: Sequence[str]) -> None:
-        self._process = process = subprocess.Popen(
-            # Cached bytecode would litter a user's folder.
-            [sys.executable, "-PB" if folders else "-P", "-c", _AFRESH],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,
-        )
-        assert process.stdin and process.stdout
-        self.pid, self._requests, self._replies = process.pid, process.stdin, process.stdout
-        self._messages = messages = queue.SimpleQueue[Any]()
-        self._reader = _listen(self._replies, messages, lambda: messages.put(_DIED))
-        with contextlib.suppress(OSError):
-            _write(self._requests, [*sys.path, *folders])
-            _write(self._requests, packed)
-
-    def receive(self, seconds: float) -> Any:
-        return self._messages.get(timeout=seconds)
-
-    def send(self, enough: bool) -> None:
-        _write(self._requests, enough)
-
-    def stop(self) -> str:
-        _kill_group(self.pid)
-        self._process.kill()
-        code = self._process.wait()
-        with contextlib.suppress(OSError):
-            self._requests.close()
-        # A program that the solver started may outlive it, and hold the pipe open.
-        self._reader.join(1.0)
-        if not self._reader.is_alive():
-            self._replies.close()
-        return _death(code)
-
-
-def _follow(child: _Forked | _Fresh, seconds: float, free: float, listener: Listener) -> Ending:
+def _follow(child: Forked | Fresh, seconds: float, free: float, listener: Listener) -> Ending:
     """The child's batches go to `listener`. Up to `free` seconds before the first cost nothing."""
     meter, loaded, first = _Meter(child.pid), False, True
     while (used := meter.read()) < (seconds + free if loaded else _LOADING_SECONDS):
@@ -237,6 +110,8 @@ def _follow(child: _Forked | _Fresh, seconds: float, free: float, listener: List
             message = child.receive(_TICK_SECONDS)
         except queue.Empty:
             continue
+        except EOFError:
+            message = _DIED
         if message is None:
             meter, loaded = _Meter(child.pid), True
         elif isinstance(message, str):
@@ -244,9 +119,7 @@ def _follow(child: _Forked | _Fresh, seconds: float, free: float, listener: List
         else:
             if first:
                 free, first = min(free, meter.read()), False
-            enough = listener(message, meter.read() - free)
-            with contextlib.suppress(OSError):
-                child.send(enough)
+            child.send(listener(message, meter.read() - free))
     return Ending(used - free) if loaded else Ending(0.0, error="it did not start")
 
 
@@ -269,18 +142,15 @@ def _in_process(contestant: Contestant, heat: Heat, listener: Listener) -> Endin
     return Ending(time.process_time() - start)
 
 
-def _started(contestant: Contestant, heat: Heat) -> _Forked | _Fresh | None:
-    """Only Linux forks safely: on macOS, system libraries may crash in a forked process."""
-    forks = sys.platform == "linux" and hasattr(os, "fork")
-    if forks and not any(module in sys.modules for module in contestant.clashes_with):
-        return _Forked(contestant, heat)
-    import cloudpickle  # type: ignore[import-untyped, unused-ignore]
-
+def _started(contestant: Contestant, heat: Heat) -> Forked | Fresh | None:
+    if can_fork() and not any(module in sys.modules for module in contestant.clashes_with):
+        return Forked(functools.partial(_serve, contestant, heat), apart=True)
     try:
-        packed = cloudpickle.dumps((contestant, heat))
+        work = packed((contestant, heat))
     except Exception:  # a user's class may fail in any way
         return None
-    return _Fresh(packed, contestant.folders)
+    (child := Fresh(_serve_afresh, contestant.folders)).send(work)
+    return child
 
 
 def run_heat(contestant: Contestant, heat: Heat, listener: Listener) -> Ending:
@@ -294,7 +164,7 @@ def run_heat(contestant: Contestant, heat: Heat, listener: Listener) -> Ending:
     try:
         ending = _follow(child, heat.seconds, contestant.free_seconds, listener)
     finally:
-        death = child.stop()
+        death = _death(child.stop())
     if ending.error == _NOT_RECEIVED:
         return _in_process(contestant, heat, listener)
     return ending._replace(error=death) if ending.error == _DIED else ending

@@ -15,8 +15,9 @@ from races import Solver, parts, raced
 from shell import write
 
 import qusann
+from qusann import children
 from qusann.problem.labs import Labs
-from qusann.solvers import child, entrants
+from qusann.solvers import entrants
 from qusann.solvers.plugged import UserSolver
 from qusann.solvers.race import Race, check
 
@@ -226,7 +227,7 @@ def test_without_fork_the_time_limit_holds(monkeypatch):
 def test_macos_races_every_solver_and_never_forks(monkeypatch):
     write("k.lp", KNAPSACK)
     solver, problem = parts("solver=best", "energy=model", "energy.path=k.lp")
-    monkeypatch.setattr(child, "sys", SimpleNamespace(**vars(sys) | {"platform": "darwin"}))
+    monkeypatch.setattr(children, "sys", SimpleNamespace(**vars(sys) | {"platform": "darwin"}))
     monkeypatch.setattr(os, "fork", lambda: pytest.fail("forked"))
     race = Race(solver, problem, 0.99, 0)
     assert race.explore(-17, None).energy == -17
