@@ -13,7 +13,7 @@ from qusann.circuit.lowering import to_cnot_basis, to_toffoli_basis
 from qusann.circuit.reaction import reaction_depth
 from qusann.config.costing import Cost, NoExpansion
 from qusann.config.options import CommonOptions
-from qusann.hardware.model import Logical
+from qusann.config.run_time import run_seconds
 from qusann.hardware.surface_code import Hardware
 from qusann.progress import progress
 
@@ -56,17 +56,7 @@ class Lowered:
 
     def seconds(self, hardware: Hardware) -> float:
         """Of one run, roughly, for a choice between circuits."""
-        counts = count(self.circuit.root)
-        logical = Logical(
-            qubits=self.logical_qubits,
-            toffolis=counts.measured_toffolis,
-            t_gates=counts.of_grade("t"),
-            rotations=counts.of_grade("rotation"),
-            rotation_depth=counts.of_grade("rotation"),
-            measurements=counts.toffolis - counts.measured_toffolis,
-            reaction_depth=self.reaction_depth if hardware.is_parallel else None,
-        )
-        return hardware.rough_seconds(logical)
+        return run_seconds(hardware, self.circuit)
 
 
 @dataclass(frozen=True)

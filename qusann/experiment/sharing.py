@@ -65,9 +65,9 @@ class WalkCache:
     """Keeps the last problem, walk and chains, for the next point of a sweep."""
 
     def __init__(self) -> None:
-        self._last: dict[str, tuple[Hashable, Any]] = {}
+        self._last: dict[str, tuple[object, Any]] = {}
 
-    def _kept(self, name: str, key: Hashable, make: Callable[[], _T]) -> _T:
+    def _kept(self, name: str, key: object, make: Callable[[], _T]) -> _T:
         if name not in self._last or self._last[name][0] != key:
             self._last.pop(name, None)
             self._last[name] = key, make()
