@@ -86,7 +86,8 @@ def dense_eigenvalues(states: int) -> float:
 def laplacian_pass(state_bits: float, degree: int, compiled: bool) -> float:
     """One product with the chain's Laplacian, and the vector work around it."""
     cache_misses = 1 + max(0, state_bits - 16) / 8
-    return 3e-5 + cache_misses * (6e-9 + (4e-10 if compiled else 2e-9) * degree) * 2.0**state_bits
+    states: float = 2.0**state_bits
+    return 3e-5 + cache_misses * (6e-9 + (4e-10 if compiled else 2e-9) * degree) * states
 
 
 def listed_laplacian_pass(states: int, degree: int) -> float:

@@ -3,7 +3,7 @@
 With u_k = s_(j+k) + s_(j-k), flipping s_j turns C_k into C_k - 2 s_j u_k.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def all_spins_down(lanes: CorrelationLanes) -> None:
 
 
 @inlined_on_arrays
-def spin_slope(lanes: CorrelationLanes, spin: np.int64, out: Integers) -> None:
+def spin_slope(lanes: CorrelationLanes, spin: Any, out: Integers) -> None:
     """E(s_j = 1) - E(s_j = -1), which is 4 times the sum of u_k (C_k - s_j u_k)."""
     (sums, spins), size = lanes, len(lanes.sums)
     middle, end = size + spin, max(spin + 1, size - spin)
@@ -68,7 +68,7 @@ def spin_slope(lanes: CorrelationLanes, spin: np.int64, out: Integers) -> None:
 
 
 @inlined_on_arrays
-def flip_spin(lanes: CorrelationLanes, spin: np.int64, flips: np.uint64) -> None:
+def flip_spin(lanes: CorrelationLanes, spin: Any, flips: np.uint64) -> None:
     (sums, spins), size = lanes, len(lanes.sums)
     middle = size + spin
     own = load(spins, middle)

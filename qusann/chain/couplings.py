@@ -142,7 +142,7 @@ def list_change(kept: KeptSlopes, bit: np.uint64, ones: np.uint64, lanes: np.uin
 @inlined_on_arrays
 def add_up_changes(couplings: Couplings, kept: KeptSlopes) -> None:
     for lane in range(LANES):
-        change, literals = 0, kept.literals[lane]
+        change, literals = np.int64(0), kept.literals[lane]
         for place in range(np.int64(kept.counts[lane])):
             bit = uint64(literals[place] >> 1)
             slope = np.int64(kept.slopes[lane, bit])

@@ -64,12 +64,9 @@ class Incidence:
 
     def energy(self, units: NDArray[Any]) -> NDArray[np.float64]:
         """Without rounded weights, it agrees with `Problem.energy_of` to the last digit."""
-        energies: NDArray[np.float64]
         if self.scale:
-            energies = (units + float(round(self.origin * self.scale))) / self.scale
-        else:
-            energies = units * self.unit + self.origin
-        return energies
+            return np.asarray((units + float(round(self.origin * self.scale))) / self.scale)
+        return np.asarray(units * self.unit + self.origin)
 
 
 def _units(

@@ -125,7 +125,7 @@ class LaneAnnealer(SweepAnnealer):
         slopes = found.terrain.slopes
         rows = (slopes.pairs, slopes.clauses, slopes.parities)
         sizes = _sizes(np.concatenate([slopes.biases, *(each.weights for each in rows)]))
-        least = float(np.quantile(sizes, 0.01))
+        least = float(np.quantile(sizes, 0.01)) if len(sizes) else 1.0
         typical = max(least, math.sqrt(sizes @ sizes / found.variables) / 2)
         ranges = [(0.5 * typical, 0.15 * typical), (typical, least / 4), (least / 2, least / 8)]
         return [self._guess(*each) for each in ranges]
