@@ -59,7 +59,9 @@ class _Finals:
             )
         self._success, self._misled = self._target.success, False
         self.goal = goal._replace(ceiling=self._success.ceiling)
-        self.walks = self._with_weights(walks)
+        # Grover search has no coin to abridge, and would only pay for the preparation.
+        self._whole = self._with_weights(walks)
+        self.walks = replace(self._whole, walk=self._whole.walk.abridged())
         self._found: list[tuple[float, Anneal, int, Tuned]] = []
 
     def _with_weights(self, walks: WalkSequence) -> WalkSequence:
@@ -108,7 +110,7 @@ class _Finals:
         self.enter(tuned, objective, alone)
 
     def enter_grover(self, objective: Objective) -> None:
-        self.enter(Tuned(Unannealed(self.walks), math.inf, True, 1), objective)
+        self.enter(Tuned(Unannealed(self._whole), math.inf, True, 1), objective)
 
     def best(self, amplified: bool = True, solution: Solution | None = None) -> Choice:
         """A search that was cut short might have done better, whichever candidate wins."""

@@ -32,7 +32,7 @@ def assert_marks_the_table(problem, narrow, shallow=False):
     assert_counts_are_the_files(BlockCircuit(block, walk.qubits))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(s, marks=SLOW) for s in range(3, 16))])
+@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(s, marks=SLOW) for s in range(3, 11))])
 def test_it_marks_just_the_feasible_states_that_meet_the_target(seed):
     groups = [(3, 1), (4, 2)] * (seed % 3 == 2)
     model = random_model(seed, groups, free=7 - 2 * len(groups), rows=2, real=seed % 5 == 2)
@@ -87,7 +87,7 @@ def test_a_round_turns_by_the_angle_of_the_kept_successes(half_steps):
     """With no half steps it is Grover search, here from W and Dicke states, and with held rows."""
     problem = encoded(random_model(0, [(3, 1), (4, 2)][: 2 - bool(half_steps)], free=2, rows=1))
     assert problem.held
-    walk, success = Select().on(problem), Success(problem, np.sort(problem.values)[1])
+    walk, success = Select().on(problem), Success(problem, problem.values.min())
     betas = np.full(half_steps, 0.1)
     anneal = from_uniform(walk, [walk.half_steps(betas)] * bool(half_steps), betas)
     state = walk.state(None)

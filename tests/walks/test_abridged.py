@@ -1,5 +1,7 @@
 """The select walk whose coin reads the changes of a rounded energy, and so few bits of them."""
 
+from pathlib import Path
+
 import gate_simulator as gates
 import numpy as np
 import pytest
@@ -203,3 +205,11 @@ def test_an_estimate_is_made_for_weights_past_the_tables_limit():
     assert (row["answer_energy"], row["evidence"]) == (0, "estimated")
     assert row["method.steps"] > 0
     assert "reads 12 bits" in row["message"]
+
+
+@SLOW
+def test_a_search_by_simulation_takes_weights_past_the_tables_limit():
+    path = Path(__file__).parents[1] / "data" / "failing" / "knap_money.lp"
+    settings = ("experiment=best", "encoding=squared", "energy=model", "tuning.max_seconds=1")
+    row = qusann.run(*settings, f"energy.path='{path}'").row
+    assert (row["answer_objective"], row["evidence"]) == (2299.94, "simulated")

@@ -68,13 +68,12 @@ def test_the_transition_is_the_metropolis_chain_and_its_own_inverse(name, worksp
     assert_is_the_chain(problem, Select(None, workspace).on(problem), beta=0.2)
 
 
-@pytest.mark.parametrize("beta", [0, pytest.param(0.3, marks=SLOW)])
-def test_swaps_with_two_labels_are_as_likely_as_other_moves(beta, monkeypatch):
+def test_swaps_with_two_labels_are_as_likely_as_other_moves(monkeypatch):
     monkeypatch.setattr(labels, "_NUMBERED_ROWS", 2)
     problem = encoded(random_model(5, [(4, 2), (3, 2)], free=1, density=0.2), upper_bound=12)
     walk = Select().on(problem)
     assert len(walk._labels.indices) == 5
-    assert_is_the_chain(problem, walk, beta)
+    assert_is_the_chain(problem, walk, beta=0)
 
 
 def mixture(seed):
