@@ -149,7 +149,7 @@ def test_counts_that_python_will_not_print_are_stored_exactly():
     counts = dict.fromkeys(["ops", "expanded_ops", "cnots", "t_count", "measured_t_count"], long)
     for rounds in (long, long + 1):
         row = make_row(small.row | counts | {"amplification_rounds": rounds})
-        table = [("expanded", "marking", "SIGX", 1, "", long, "marking")]
+        table = [("cnot", "marking", "SIGX", 1, "", long, "marking")]
         run = qusann.Run(replace(small, row=row, own_tables={"counts": lambda t=table: t}), [])
         assert "3.87e5070 operations" in str(run)
         assert str(Decimal(long)) in repr(run.row)

@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib
 
+from qusann.experiment.long_counts import printable_count
 from qusann.report.plots.drawing import Plot
 from qusann.report.values import Column, is_number, label_of, printable, value_text
 from qusann.version import VERSION
@@ -90,7 +91,8 @@ def _cells(column: Column) -> tuple[str, list[str]]:
 
     def cell(value: Any, text: str) -> str:
         rank = "" if value is None else f' data-rank="{ranks[value]}"'
-        exact = f' title="{value:,}"' if type(value) is int and "e" in text else ""
+        rounded = type(value) is int and "e" in text
+        exact = f' title="{printable_count(value):,}"' if rounded else ""
         return f"<td{kind}{rank}{exact}>{_text(text)}</td>"
 
     pairs = list(zip(column.values, column.texts, strict=True))
