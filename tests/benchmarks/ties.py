@@ -13,6 +13,7 @@ that it needs, and a wide circuit leaves less room for factories, or does not fi
 
 import argparse
 import math
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,12 +71,12 @@ def to_solution(runs):
     return series
 
 
-def fitted_sizes(runs):
+def fitted_sizes(name, runs):
     """The upper half of those at which both medians are known. Small sizes follow another law."""
     series = to_solution(runs)
     sizes = series.sizes_for("measured_toffolis", "solver_seconds")
     if len(sizes) < 3:
-        raise SystemExit(f"a fit takes three sizes with both times, and there are only {sizes}")
+        raise SystemExit(f"{name}: a fit takes three sizes with both times, not {sizes}")
     return series.parts(sizes)["upper_half"]
 
 
@@ -227,9 +228,10 @@ def main():
     header += ["physical qubits", "times beyond the runs", "tie by a power law"]
     rows, notes = [header, ["---"] * len(header)], []
     panels = figure.subplots(1, 3, sharey=True)
-    for name, directory, axes in zip(PROBLEMS, options.directories, panels, strict=True):
-        stored = qusann.load_runs(directory)
-        sizes = fitted_sizes(stored)
+    sweeps = list(map(qusann.load_runs, options.directories))
+    fitted = list(map(fitted_sizes, PROBLEMS, sweeps))
+    for name, stored, sizes, axes in zip(PROBLEMS, sweeps, fitted, panels, strict=True):
+        print(f"{name}: counting again and pricing", file=sys.stderr)
         runs = dict(
             zip(MACHINES, (stored, recounted(stored, sizes, options.workspace)), strict=True)
         )
