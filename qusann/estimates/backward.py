@@ -45,6 +45,8 @@ _CONFIRMING, _REFINEMENTS = 3, 14
 _FRESH_POPULATIONS, _FRESH_LOOPS = 8, 32
 # In ln of the chance: the error at which to stop, and what few populations cannot rule out.
 _FRESH_ERROR, _LEAST_ERROR = 0.1, 0.03
+# Rare heavy runs, which no population may have had, can add about this much to ln of the chance.
+_UNSEEN_TAIL = 0.1
 # An unbiased estimate is 20 times too high at most once in 20 times, however it scatters (Markov).
 _MOST_EXCESS = math.log(20) / 1.645
 
@@ -84,7 +86,11 @@ class BackwardRuns:
         return math.hypot(math.sqrt(max(of_mean, 0)) * (1 + 1.2 / max(count - 1, 1)), _LEAST_ERROR)
 
     def log_success(self, deviations: float = 0.0) -> float:
-        error = self.error if deviations > 0 else min(self.error, _MOST_EXCESS)
+        error = (
+            math.hypot(self.error, _UNSEEN_TAIL)
+            if deviations > 0
+            else min(self.error, _MOST_EXCESS)
+        )
         return min(0.0, log_mean(np.array(self.logs)) + deviations * error)
 
 

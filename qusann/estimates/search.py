@@ -16,7 +16,7 @@ from qusann.estimates.sides import MeasuredRuns, Side, Sides, Ways, log_cost
 from qusann.repeats import repeats
 
 # Shares of the budget: to see whether any run succeeds, and to look for more solutions.
-_FIRST_LOOK, _PLATEAU = 0.07, 0.07
+_FIRST_LOOK, _PLATEAU = 0.04, 0.07
 # Shares of what is left, for the backward search: where counting fails, and where it does not.
 _INSTEAD, _BESIDE = 0.55, 0.2
 # Fewer successes than this give no estimate.
