@@ -43,6 +43,8 @@ OBJECTIVE, DEVIATIONS = Objective(0.99, None, 0, 1), 1.645
 # Nominal seconds: for a backward estimate, to find a solution, and at most for counting.
 SECONDS, FINDING, COUNTING = 0.5, 0.3, 4
 HITS = 200
+# The spins and the seed.
+LABS_RUNS = (*((64, seed) for seed in range(5)), (66, 0), (80, 0), (100, 0))
 
 
 def model(make, neighborhood):
@@ -198,11 +200,11 @@ def run_heading():
     heading("problem", "basis", *columns, "CPU s", "MB")
 
 
-def labs():
+def labs(runs=LABS_RUNS):
     with (FOLDER / "labs" / "records.csv").open() as file:
         records = {int(row["spins"]): row["run_lengths"].split() for row in csv.DictReader(file)}
     run_heading()
-    for spins, seed in [*((64, seed) for seed in range(5)), (66, 0), (80, 0), (100, 0)]:
+    for spins, seed in runs:
         bits = "".join(str(place % 2) * int(run) for place, run in enumerate(records[spins]))
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder) / "solution.txt").write_text(bits + "\n")

@@ -52,3 +52,10 @@ def test_grover_search_is_planned_past_the_range_of_a_float(bits):
     assert math.exp(amplified_log_success(log, rounds)) == pytest.approx(0.99, abs=1e-6)
     assert objective.log_cost(0, log) == pytest.approx(math.log(3 * rounds), abs=1e-4)
     assert log_repeats(log, 0.99) == pytest.approx(math.log(4.60517) - log)
+
+
+def test_a_guess_competes_where_one_round_would_overshoot():
+    objective = Objective(0.99, None, 0.5, 3)
+    assert objective.plan(0, 0.25).rounds == 1
+    assert objective.plan(0, 0.5) == (pytest.approx(0.5 * math.log(0.01) / math.log(0.5)), 0)
+    assert Objective(0.99, None, 0, 3).log_cost(0, 0.0) == -math.inf
