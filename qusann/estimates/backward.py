@@ -45,6 +45,8 @@ _CONFIRMING, _REFINEMENTS = 3, 14
 _FRESH_POPULATIONS, _FRESH_LOOPS = 8, 32
 # In ln of the chance: the error at which to stop, and what few populations cannot rule out.
 _FRESH_ERROR, _LEAST_ERROR = 0.1, 0.03
+# After so many nominal seconds a larger error will do, since the law's scatter is larger still.
+_PATIENCE, _ROUGH_ERROR = 10.0, 0.35
 # Rare heavy runs, which no population may have had, can add about this much to ln of the chance.
 _UNSEEN_TAIL = 0.1
 # An unbiased estimate is 20 times too high at most once in 20 times, however it scatters (Markov).
@@ -267,15 +269,23 @@ class BackwardSearch:
         reserve = sampling.budget.seconds - seconds
         loops = int(np.clip(seconds / 20 / sampling.word_seconds(length), 1, _FRESH_LOOPS))
         sampling.extend(sample := sampling.open(chosen.sample.pace, length), loops, loops)
-        # One large population has a lighter tail than many small ones.
-        affordable = (sampling.budget.seconds - reserve) / word_seconds(self._mover, way)
-        needed = chosen.words * max(1, (chosen.spread / _FRESH_ERROR) ** 2 / _FRESH_POPULATIONS)
-        words = min(needed, affordable / _FRESH_POPULATIONS, _MOST_WORDS, self._most_words)
-        runs = BackwardRuns(sample, way, max(1, int(words)))
+        left, per_word = sampling.budget.seconds, word_seconds(self._mover, way)
+
+        def words_for(error: float, seconds: float) -> float:
+            """One large population has a lighter tail than many small ones."""
+            needed = chosen.words * max(1, (chosen.spread / error) ** 2 / _FRESH_POPULATIONS)
+            return min(needed, min(seconds, left - reserve) / per_word / _FRESH_POPULATIONS)
+
+        words = max(words_for(_FRESH_ERROR, _PATIENCE), words_for(_ROUGH_ERROR, math.inf))
+        runs = BackwardRuns(sample, way, int(np.clip(words, 1, min(_MOST_WORDS, self._most_words))))
         each = self._population_seconds(way, runs.words)
+
+        def is_known() -> bool:
+            error = _FRESH_ERROR if left - sampling.budget.seconds < _PATIENCE else _ROUGH_ERROR
+            return len(runs.logs) >= _FRESH_POPULATIONS and runs.error <= error
+
         while len(runs.logs) < _CONFIRMING or (
-            sampling.budget.seconds - each > reserve
-            and (len(runs.logs) < _FRESH_POPULATIONS or runs.error > _FRESH_ERROR)
+            sampling.budget.seconds - each > reserve and not is_known()
         ):
             self._repeat(runs)
         return runs

@@ -19,7 +19,7 @@ from qusann.estimates.samples import SampleSet
 from qusann.problem.success import Success
 
 # So many solutions are listed, and so many of them are checked exactly and started from.
-_LISTED, _STARTS = 4096, 512
+_LISTED, _FEWEST_STARTS, _STARTS = 4096, 32, 512
 # An excursion stays at the beta of such a share of the thermodynamic length, for so many sweeps.
 _WARMTHS, _SWEEPS = (0.45, 0.6, 0.75, 0.87, 0.95), (0.25, 3, 32)
 _FIRST_WORDS, _MOST_WORDS = 2, 32
@@ -75,15 +75,27 @@ def _smallest(changes: list[int]) -> list[int]:
 
 
 class Plateau:
-    """The states at the target, as far as they can be reached from those that `sampling` has."""
+    """The states at the target, as far as they can be reached from those that `sampling` has.
+
+    Each of its three jobs may take so many `seconds`: to explore, to count, and to check exactly.
+    """
 
     def __init__(
-        self, sampling: SampleSet, mover: Mover, distance: Pace, random: np.random.Generator
+        self,
+        sampling: SampleSet,
+        mover: Mover,
+        distance: Pace,
+        seconds: float,
+        random: np.random.Generator,
     ) -> None:
         self._sampling, self._mover, self._random = sampling, mover, random
         self._warm = np.minimum(distance.at(np.array(_WARMTHS)), mover.frozen_beta).tolist()
         self._frozen = min(float(distance.betas[-1]), mover.frozen_beta)
         self._sweep = sampling.problem.upper_bound * mover.moving
+        self._allowed, self._settled = seconds, True
+        self._check_seconds = timing.judged_state(
+            sampling.problem.state_bits, sampling.sampler.setup_seconds
+        )
         self._start()
 
     def _start(self) -> None:
@@ -94,16 +106,12 @@ class Plateau:
 
     def _holds(self, state: int) -> bool:
         sampling = self._sampling
-        sampling.budget.charge(
-            timing.judged_state(sampling.problem.state_bits, sampling.sampler.setup_seconds)
-        )
+        sampling.budget.charge(self._check_seconds)
         return sampling.problem.states.holds(state) and sampling.success.holds(state)
 
     def _passing(self, states: list[int]) -> NDArray[np.bool_]:
         """A quick test, which lets a state pass that misses the target by round-off."""
         sampling, mover = self._sampling, self._mover
-        words = math.ceil(len(states) / WORD)
-        sampling.budget.charge(timing.BACKWARD_LEG + 2 * words * mover.pick_seconds)
         kept = np.array([sampling.problem.states.holds(state) for state in states])
         tried = [state for state, is_kept in zip(states, kept, strict=True) if is_kept]
         if tried:
@@ -145,10 +153,10 @@ class Plateau:
         self._changes = independent(changes)
         return self._progress() != before
 
-    def explore(self, seconds: float) -> bool:
-        """Whether it ended because nothing new turned up. Fruitful excursions get more runs."""
+    def explore(self) -> None:
+        """Until nothing new turns up. Excursions that find something get more runs."""
         budget, words = self._sampling.budget, _FIRST_WORDS
-        reserve = budget.seconds - seconds
+        reserve = budget.seconds - self._allowed
         excursions = [(beta, sweeps) for sweeps in _SWEEPS for beta in reversed(self._warm)]
         while True:
             fitting, fruitful = 0, []
@@ -158,7 +166,8 @@ class Plateau:
                     if self._excursion(beta, sweeps, words):
                         fruitful.append((beta, sweeps))
             if not fruitful:
-                return fitting > 0 or words == _FIRST_WORDS
+                self._settled = fitting > 0 or words == _FIRST_WORDS
+                return
             excursions, words = fruitful, min(2 * words, _MOST_WORDS)
 
     def _add_images(self) -> None:
@@ -176,7 +185,9 @@ class Plateau:
         leaves are counted as Knuth does: by the choices that random paths have.
         """
         random, states, log_count = self._random, [next(iter(self._listed))] * 2 * WORD, 0.0
-        for change in _smallest(self._changes):
+        each = timing.BACKWARD_LEG + 4 * self._mover.pick_seconds
+        for change in _smallest(self._changes[: max(WORD, int(self._allowed / each))]):
+            self._sampling.budget.charge(each)
             others = [state ^ change for state in states]
             choices = np.append(np.ones(len(states)), self._passing(others)).astype(float)
             log_count += math.log(choices.sum() / len(states))
@@ -184,21 +195,20 @@ class Plateau:
             states = [both[at] for at in resampled(choices, len(states), random)]
         return states, log_count
 
-    def counted(self, settled: bool) -> KnownSolutions:
-        """`settled` is what `explore` gave."""
+    def counted(self) -> KnownSolutions:
+        """With any that the forward runs have found meanwhile."""
         self._listed |= dict.fromkeys(sorted(self._sampling.states))
-        full = len(self._listed) >= _LISTED
+        many = len(self._listed) >= _LISTED or not self._settled
         self._add_images()
         states, count = list(self._listed), len(self._listed)
-        if full or not settled:
+        if many:
             leaves, log_count = self._by_changes()
             if log_count > math.log(count):
                 shift = max(0, int(log_count / math.log(2)) - 50)
                 states, count = leaves, round(math.exp(log_count - shift * math.log(2))) << shift
-        tried = [states[at] for at in self._random.permutation(len(states))[:_STARTS]]
+        checks = int(np.clip(self._allowed / self._check_seconds, _FEWEST_STARTS, _STARTS))
+        tried = [states[at] for at in self._random.permutation(len(states))[:checks]]
         starts = [state for state in tried if self._holds(state)]
         if not starts:
             return KnownSolutions(sorted(self._sampling.states), len(self._sampling.states))
-        return KnownSolutions(
-            starts, max(1, count * len(starts) // len(tried)), full or not settled
-        )
+        return KnownSolutions(starts, max(1, count * len(starts) // len(tried)), many)

@@ -56,7 +56,7 @@ class AnnealSearch:
         self._mover: Mover | None = None
         # The known solutions, and the target that they are for.
         self._known: tuple[KnownSolutions, float] | None = None
-        self._plateau: tuple[Plateau, bool] | None = None
+        self._plateau: Plateau | None = None
 
     @property
     def known(self) -> KnownSolutions | None:
@@ -71,9 +71,10 @@ class AnnealSearch:
             known = self.known or in_table(sampling.success, self._random)
         else:
             if self.known is None or self._plateau is None:
-                plateau = Plateau(sampling, mover, self._scouted.distance, self._random)
-                self._plateau = plateau, plateau.explore(self._total * _PLATEAU)
-            known = self._plateau[0].counted(self._plateau[1])
+                distance, seconds = self._scouted.distance, self._total * _PLATEAU
+                self._plateau = Plateau(sampling, mover, distance, seconds, self._random)
+                self._plateau.explore()
+            known = self._plateau.counted()
         self._known = known, sampling.target
         return mover, known
 

@@ -126,8 +126,11 @@ def known_solutions(problem, state):
     distance = scout(problem, sampler, budget, 0.01, 0).distance
     sampling = SampleSet(problem, sampler, budget, 0, problem.value_of(state), None)
     sampling.take(state)
-    plateau = Plateau(sampling, mover_for(problem, sampler), distance, np.random.default_rng(0))
-    return plateau.counted(plateau.explore(0.3))
+    plateau = Plateau(
+        sampling, mover_for(problem, sampler), distance, 0.3, np.random.default_rng(0)
+    )
+    plateau.explore()
+    return plateau.counted()
 
 
 def test_the_images_of_a_solution_are_counted_once_each():
