@@ -9,7 +9,7 @@ from qusann.words import rough
 
 _SIDES = {"quantum": "walk steps (estimated)", "classical": "Metropolis steps (sampled)"}
 # On even scales a loop is unreadable if this share of its fall lies in this share of its betas.
-_MOST_OF_FALL, _FIRST_BETAS = 0.85, 0.15
+_MOST_OF_FALL, _FIRST_BETAS = 0.7, 0.15
 
 
 def success_plot(table: pd.DataFrame) -> Plot | None:
