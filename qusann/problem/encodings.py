@@ -180,7 +180,7 @@ class EncodedModel:
         if error is None or not self.penalties:
             return []
         return [
-            f"the squared penalties are too large for floating point (2^53 steps): sampling and "
+            f"the squared penalties are too large for floating point (2^53 steps): "
             f"the circuit's weights are rounded by about {error:.2g}, though the table of energies "
             "and the answer's energy are not; encoding=linear avoids this"
         ]
