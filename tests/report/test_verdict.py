@@ -70,6 +70,7 @@ def test_a_quantum_win_names_its_rival_and_its_limit(changes):
         ({"solvers_timed": False, "solver": "exact"}, "set solver=best"),
         ({"solvers_timed": None}, "does not say that every solver was timed"),
         ({"estimate_basis": None}, "neither simulated nor sampled"),
+        ({"walk_steps": 0, "amplification_rounds": 0}, "the circuit only guesses"),
         ({"estimate_basis": "equilibrium"}, "the floor on the quantum time"),
         (FLOOR, "the floor on the quantum time"),
         ({"solver": "none", "classical_seconds_to_solution": 1e18}, "no solver was timed"),

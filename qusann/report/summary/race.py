@@ -102,7 +102,9 @@ def circuit_of(row: Row) -> str | None:
         return None  # its length would read as a cost to solve
     rounds = row.get("amplification_rounds") or 0
     steps, runs = row["walk_steps"] // (2 * rounds + 1), row.get("repeats") or 1
-    if rounds and not steps:
+    if not rounds and not steps:
+        text = "a plain guess"
+    elif not steps:
         text = f"plain Grover search, {counted(rounds, 'round', 10**9)}"
     else:
         text = f"{row.get('method')} anneal of {counted(steps, 'walk step')}"
@@ -191,6 +193,8 @@ def _ratios(row: Row, quantum: float, rival: _Rival) -> tuple[float, float] | No
 
 def _why_no_win(row: Row, rival: _Rival) -> str | None:
     """A win for the quantum side is claimed only against every solver, and on real evidence."""
+    if row.get("walk_steps") == 0 and not row.get("amplification_rounds"):
+        return "the circuit only guesses, which any computer can do"
     if not _was_raced(row):
         return f"{rival.name} is slower, but no solver was timed; experiment=race times them"
     if not row.get("solvers_timed"):
