@@ -91,14 +91,14 @@ def _spelt(row: Row, pairs: list[tuple[str, str]]) -> str:
 def answer_of(row: Row) -> str:
     """A long one is left to its file."""
     pairs = assignments(row["answer"])
-    count = len(pairs) if row.get("energy") == "model" else row.get("state_bits")
+    count = len(pairs) if row.get("energy") == "model" else row.get("state_bits") or len(pairs)
     # Names that hold "=" cannot be told from values.
     sure = pairs and (len(pairs) in (1, count) or row["answer"].startswith("x="))
     text = _spelt(row, pairs) if sure else row["answer"]
     if len(text) <= _ANSWER_WIDTH:
         return str(text)
     where = "the column `answer`" if row.get("optimum_proved") is None else "answer.csv"
-    return f"the values of {counted(count or len(pairs), 'variable')} are in {where}"
+    return f"the values of {counted(count, 'variable')} are in {where}"
 
 
 def _value(row: Row) -> tuple[str, str, float]:
