@@ -15,6 +15,8 @@ NEEDS = {
     "energy=maxcut": {"energy.path": PROBLEMS / "pentagon.col"},
     "energy=model": {"energy.path": PROBLEMS / "knapsack.lp"},
     "energy=polynomial": {"energy.path": PROBLEMS / "cubic_terms.txt", "energy.vartype": "spin"},
+    "neighborhood=exchange": {"neighborhood.ones": 1},
+    "neighborhood=feasible": {"energy": "model", "energy.path": PROBLEMS / "knapsack.lp"},
     "walk=select": {"energy": "sk"},
     "method=zeno": {"method.steps": 8},
     "energy=qubo": {"energy.path": PROBLEMS / "three.qubo"},
@@ -27,6 +29,7 @@ TOP_LEVEL = [
     *("target_fidelity", "tuning.max_seconds", "cost.error", "cost.t_per_toffoli"),
     *("output.circuits", "output.max_file_mb", "output.report", "output.qasm", "objective"),
     *("target_success", "sampling.max_seconds", "sampling.seed"),
+    *("encoding", "target_state", "solver.cores"),
 ]
 OPTIONS = sorted(
     f"{group}={file.name.removesuffix('.yaml')}"

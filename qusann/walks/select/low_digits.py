@@ -107,7 +107,7 @@ class LowDigits:
         return around(added_up(total)[0], spilled(copy, idle.stop))
 
 
-class Levels(NamedTuple):
+class RoundedLevels(NamedTuple):
     """The energy of each state as a whole number of `unit`s, with the register's low digits."""
 
     wholes: NDArray[np.int64]
@@ -123,7 +123,7 @@ class RoundingState:
     def __init__(
         self,
         state: CoinState,
-        levels: Levels,
+        levels: RoundedLevels,
         unread: Callable[[NDArray[np.float64]], NDArray[np.int64]],
     ) -> None:
         self._state, self._levels, self._unread = state, levels, unread

@@ -38,7 +38,7 @@ from qusann.walks.coin_state import coin_state
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
 from qusann.walks.select.change import ChosenChange, Workspace
 from qusann.walks.select.labels import Labels
-from qusann.walks.select.low_digits import Levels, LowDigits, RoundingState, digits_of
+from qusann.walks.select.low_digits import RoundedLevels, LowDigits, RoundingState, digits_of
 from qusann.walks.select.seen import SeenEnergy
 from qusann.walks.walk import WalkState
 from qusann.words import Detail
@@ -183,11 +183,13 @@ class SelectWalk(CoinedWalk):
         worthwhile = not self._low and len(self._change.bits) >= _WORTH_ABRIDGING[dense]
         return self._abridged if worthwhile else self
 
-    def _levels(self) -> Levels | None:
+    def _levels(self) -> RoundedLevels | None:
         """For an abridged walk. Its `unrounded` copy rounds nothing at all."""
         if not self._low or self._rounds_weights != bool(self._rounding):
             return None
-        return Levels(self._low.levels(self._seen() / self._step), self._low.unit * self._step)
+        return RoundedLevels(
+            self._low.levels(self._seen() / self._step), self._low.unit * self._step
+        )
 
     def state(self, bit_precision: int | None) -> WalkState:
         state = coin_state(self._problem, self._energies(), bit_precision)
