@@ -38,7 +38,7 @@ from qusann.walks.coin_state import coin_state
 from qusann.walks.coined import CoinedWalk, Uses, coin_angles, coin_tables
 from qusann.walks.select.change import ChosenChange, Workspace
 from qusann.walks.select.labels import Labels
-from qusann.walks.select.low_digits import RoundedLevels, LowDigits, RoundingState, digits_of
+from qusann.walks.select.low_digits import LowDigits, RoundedLevels, RoundingState, digits_of
 from qusann.walks.select.seen import SeenEnergy
 from qusann.walks.walk import WalkState
 from qusann.words import Detail
