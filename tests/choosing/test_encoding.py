@@ -111,3 +111,10 @@ def test_the_knapsack_gets_a_real_cost():
     row = qusann.run(QUICK, keys, target_energy=-1594).row
     assert (row["encoding"], row["state_bits"], row["answer_objective"]) == ("linear", 40, 1594)
     assert np.isfinite(row["steps_to_solution_high"]) and row["t_count_to_solution"] < 2e7
+
+
+@pytest.mark.slow
+def test_a_small_model_of_integers_is_solved_in_its_own_bits():
+    path = MODELS.parent / "failing" / "three_variables_slow.lp"
+    row = qusann.run(QUICK, {"energy.path": path}).row
+    assert (row["answer_objective"], row["state_bits"], row["evidence"]) == (-19, 9, "simulated")

@@ -109,3 +109,9 @@ def test_large_whole_objectives_are_told_apart(tmp_path):
     (path := tmp_path / "m.lp").write_text(text)
     problem = Problem(Model(path), Hypercube())
     assert Success(problem, float(big)).table.tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize("name", ["pauli_triangle.json", "openfermion_triangle.txt"])
+def test_a_triangle_of_pauli_strings_is_frustrated(name):
+    keys = {"energy": "polynomial", "energy.vartype": "spin", "energy.path": FAILING / name}
+    assert qusann.run(FIXED, keys).row["min_energy"] == -1
