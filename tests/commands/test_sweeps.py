@@ -203,7 +203,7 @@ def test_jobs_that_want_one_directory_at_once_get_one_each(here):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "points"), [("parameters", 18), ("energies", 5), ("precision", 10)]
+    ("name", "points"), [("parameters", 36), ("energies", 5), ("precision", 10)]
 )
 def test_ready_made_sweeps(name, points):
     frame = qusann.sweep(experiment=name)
