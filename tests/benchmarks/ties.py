@@ -77,7 +77,8 @@ def fitted_sizes(name, runs):
     sizes = series.sizes_for("measured_toffolis", "solver_seconds")
     if len(sizes) < 3:
         raise SystemExit(f"{name}: a fit takes three sizes with both times, not {sizes}")
-    return series.parts(sizes)["upper_half"]
+    # One instance a size scatters so much that half of the sizes would fit little but that.
+    return sizes if runs["state_bits"].is_unique else series.parts(sizes)["upper_half"]
 
 
 def recounted(runs, sizes, workspace):
