@@ -4,9 +4,10 @@
 
 The directories are sweeps of experiment=crossover, labs and ksat. Nothing is sampled or timed.
 
-For the parallel machine, each run's circuit is counted again with walk.workspace=shallow. It keeps
-its steps, rounds and repeats. One law is then fitted to the medians of both sides: to the Toffolis
-and the layers to solution, and to the solver's seconds. Logical qubits follow a power of the size.
+For the parallel machine, each run's circuit is counted again with walk.workspace=shallow, or narrow
+if even the wide circuits do not fit. It keeps its steps, rounds and repeats. One law is then fitted
+to the medians of both sides: to the Toffolis and the layers to solution, and to the solver's
+seconds. Logical qubits, and the time of one run of the solver, follow a power of the size.
 `qusann.reprice` prices the extrapolated counts as one run. So a long run gets the code distance
 that it needs, and a wide circuit leaves less room for factories, or does not fit at all.
 """
@@ -30,9 +31,10 @@ from qusann.report.statistics.series import series_of
 from qusann.words import YEAR, about, rough_duration
 
 PROBLEMS = ("SK", "LABS", "8-SAT")
+MOST_QUBITS = 10**8
 MACHINES = {
     "one Toffoli at a time": {"hardware.parallel_toffolis": 1},
-    "parallel, a floor": {"hardware.parallel_toffolis": None, "hardware.max_qubits": 10**8},
+    "parallel, a floor": {"hardware.parallel_toffolis": None, "hardware.max_qubits": MOST_QUBITS},
 }
 CORES = (1, 1000)
 # Both machines are the fastest of their kind, with the smaller factories.
@@ -129,7 +131,7 @@ def races(runs, sizes, machine, law):
     grid = np.geomspace(sizes[0], last, POINTS)
     lines = {key: line(series, key, law, sizes, grid) for key in (*FITTED, "solver_seconds")}
     for key in ("logical_qubits", "solver_run_seconds"):
-        lines[key] = line(series, key, "power" if key == "logical_qubits" else law, sizes, grid)
+        lines[key] = line(series, key, "power", sizes, grid)
     values = {key: np.exp(fit.value) for key, fit in lines.items()}
     largest = runs[(runs["state_bits"] == sizes[-1]) & runs["repeats"].notna()]
     for key in IN_PROPORTION:
@@ -222,7 +224,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("directories", nargs=3, type=Path, help=", ".join(PROBLEMS))
     parser.add_argument("--plot", type=Path, default=Path("docs/images/ties.png"))
-    parser.add_argument("--workspace", default="shallow", help="of the parallel machine")
     options = parser.parse_args()
     figure = Figure((10, 3.8), layout="constrained")
     header = ["problem", "machine", "cores", "tie at (95% interval)", "run time"]
@@ -233,9 +234,8 @@ def main():
     fitted = list(map(fitted_sizes, PROBLEMS, sweeps))
     for name, stored, sizes, axes in zip(PROBLEMS, sweeps, fitted, panels, strict=True):
         print(f"{name}: counting again and pricing", file=sys.stderr)
-        runs = dict(
-            zip(MACHINES, (stored, recounted(stored, sizes, options.workspace)), strict=True)
-        )
+        workspace = "narrow" if stored["physical_qubits"].max() > MOST_QUBITS else "shallow"
+        runs = dict(zip(MACHINES, (stored, recounted(stored, sizes, workspace)), strict=True))
         found = {}
         for machine in MACHINES:
             by_power, found[machine] = (races(runs[machine], sizes, machine, law) for law in LAWS)
@@ -243,7 +243,7 @@ def main():
                 cells = table_row(sizes, found[machine][cores], by_power[cores])
                 rows.append([f"{name}, {sizes[0]} to {sizes[-1]}", machine, f"{cores:,}", *cells])
         draw(axes, name, runs, sizes, found)
-        notes.append(caveats(name, stored, sizes))
+        notes.append(f"{caveats(name, stored, sizes)} The parallel circuit is {workspace}.")
     print(*(f"| {' | '.join(row)} |" for row in rows), "", *notes, sep="\n")
     save(figure, options.plot)
 
