@@ -364,9 +364,11 @@ def test_any_text_gives_a_problem_or_a_message(tmp_path_factory, rows, separator
     for kind in (MaxCut, Qubo, Ising, Sat):
         with suppress(QusannError):
             assert np.isfinite(terms_of(kind(path)).table()).all()
-    for energy in (Polynomial(path, "spin"), Qubo(path, format="matrix"), Model(path)):
+    for energy in (Polynomial(path, "spin"), Qubo(path, format="matrix")):
         with suppress(QusannError):
             assert terms_of(energy).names
+    with suppress(QusannError):
+        assert Model(path).in_bits().names
     with suppress(QusannError):
         assert Table(path=path).state_bits > 0
 
