@@ -6,7 +6,7 @@ Name files on the command line to run those alone. The public ones are in tests/
 from pathlib import Path
 
 from measure import heading, main, show
-from solving import chosen, command
+from solving import BUDGETS, chosen, command
 
 from qusann.words import about, rough_duration
 
@@ -83,7 +83,7 @@ def race():
         *("solver", "seconds", "CPU seconds", "peak MB"),
     )
     for name in chosen(MODELS):
-        *spent, row = run("race", name)
+        *spent, row = run("race", name, *BUDGETS)
         low, high = row["steps_to_solution_low"], row["steps_to_solution_high"]
         times = (row["seconds_to_solution"], row["solver_seconds"])
         show(
@@ -97,7 +97,7 @@ def race():
 def encodings():
     heading("file", *ENCODINGS)
     for name in chosen(OWN):
-        rows = (run("best", name, "sampling.max_seconds=12", *e)[-1] for e in ENCODINGS.values())
+        rows = (run("best", name, "sampling.max_seconds=4", *e)[-1] for e in ENCODINGS.values())
         show(name, *map(gates, rows))
 
 

@@ -33,6 +33,10 @@ RACED = [
 ]
 
 
+# Of a race, unless the word "full" asks for the defaults.
+BUDGETS = [] if "full" in sys.argv else ["sampling.max_seconds=10", "solver.max_seconds=8"]
+
+
 def listed():
     """Each file's path, reader and optimum, from the folder's own table."""
     table = (FOLDER / "benchmarks" / "SOURCES.md").read_text("utf-8")
@@ -92,7 +96,7 @@ def race():
     )
     files = listed() | ELSEWHERE
     for name, (path, kind, _) in chosen({name: files[name] for name in RACED}).items():
-        row = command("race", path, kind)[-1]
+        row = command("race", path, kind, *BUDGETS)[-1]
         proved = " (proved)" * row["optimum_proved"]
         seconds, solver = row["solver_seconds"], row["solver_name"]
         show(
