@@ -8,6 +8,8 @@ from public_files import public_file, public_files
 
 from qusann.errors import QusannError
 from qusann.problem.files.energies import Ising, MaxCut, Model, Qubo, Sat
+from qusann.problem.neighborhoods import Hypercube
+from qusann.problem.problem import Problem
 
 REFUSED = {"false.cnf": "no variables", "coo_qubo.qubo": "line 2: .* 18,852 .* cut off"}
 SPINS = {"ac3_00.txt", "dimod-tmp.qubo"}
@@ -51,7 +53,7 @@ def test_benchmarks_have_their_sizes(path):
     energy = (Model if ".lp" in path.suffixes else Qubo)(path)
     # Its integers are at most 299, 217 and 257.
     implied = 9 + 8 + 9 if path.name == "ms_03_050_002.lp.xz" else 0
-    assert energy.state_bits == first_number(cells[3]) + implied
+    assert Problem(energy, Hypercube()).state_bits == first_number(cells[3]) + implied
 
 
 @pytest.mark.slow
@@ -65,7 +67,8 @@ def test_a_market_split_with_implied_bounds_has_the_optimum_0():
             sums = np.concatenate([sums, sums + factors.get(bit, 0)])
         solved &= (low <= sums) & (sums <= high)
     state = int(solved.argmax()) << first
-    assert energy.energy_of(state, energy.state_bits) == energy.lower_bound() == 0
+    problem = Problem(energy, Hypercube())
+    assert problem.energy_of(state) == problem.evident_bound == 0
 
 
 def test_second_readings():
