@@ -18,6 +18,8 @@ _PLENTY = 50
 _COLDER = ((1.4, 1.2), (2.0, 0.8), (5.0, 0.6))
 # One anneal serves both sides if it costs the classical side no more than this much extra.
 ALIKE = math.log(1.3)
+# If fresh runs have so many times the hysteresis, the search was lucky, and longer runs are tried.
+_UNLUCKY = 10
 
 
 class Counting:
@@ -95,7 +97,16 @@ class Counting:
         shared = quantum == classical or (alike and classical.hits < _PLENTY)
         seconds = max(self._sampling.budget.seconds, self._total * _FRESH / 4)
         first = self.again(quantum, seconds if shared else seconds / 2)
+        # On weights of very different sizes, one stuck run in many can make up most of H.
+        if first.hysteresis + 1 > _UNLUCKY * (max(quantum.hysteresis, 0) + 1):
+            longer = [s for s in self.ladder.samples if s.length >= 2 * quantum.sample.length]
+            if other := cheapest(longer, self._sides.quantum, self._ways.free_end):
+                again = self.again(other, seconds / 2)
+                first, shared = min(first, again, key=self._quantum_cost), False
         return first, first if shared else self.again(classical, seconds / 2)
+
+    def _quantum_cost(self, runs: CountedRuns) -> float:
+        return log_cost(runs, self._sides.quantum)
 
     def fresh(self) -> tuple[CountedRuns, CountedRuns] | None:
         """For the quantum side and for the classical one. None if no run reaches the target."""

@@ -20,6 +20,7 @@ from qusann.repeats import repeats
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 QUICK = {"experiment": "best", "energy": "model", "sampling.max_seconds": 1}
+QUICK |= {"tuning.max_seconds": 1}
 
 
 @pytest.fixture

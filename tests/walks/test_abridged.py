@@ -201,7 +201,7 @@ def test_a_long_anneal_ends_as_with_the_exact_coin():
 @SLOW
 def test_an_estimate_is_made_for_weights_past_the_tables_limit():
     energy = {(bit,): 1 + bit * 10**7 for bit in range(30)}
-    row = qusann.run("experiment=best", "sampling.max_seconds=0.2", energy=energy).row
+    row = qusann.run("experiment=best", "sampling.max_seconds=1", energy=energy).row
     assert (row["answer_energy"], row["evidence"]) == (0, "estimated")
     assert row["method.steps"] > 0
     assert "reads 12 bits" in row["message"]
