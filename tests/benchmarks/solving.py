@@ -99,13 +99,15 @@ def race():
         row = command("race", path, kind, *BUDGETS)[-1]
         proved = " (proved)" * row["optimum_proved"]
         seconds, solver = row["solver_seconds"], row["solver_name"]
+        over, end = ("over ", "_low") if row["estimate_basis"] == "floor" else ("", "")
+        quantum = row[f"seconds_to_solution{end}"]
         show(
             *(name, row["state_bits"], f"{row['success_energy']:g}{proved}"),
-            *(about(row["t_count_to_solution"]), row["logical_qubits"]),
-            *(about(row["physical_qubits"]), rough_duration(row["seconds_to_solution"])),
+            *(over + about(row[f"t_count_to_solution{end}"]), row["logical_qubits"]),
+            *(about(row["physical_qubits"]), over + rough_duration(quantum)),
             row["estimate_basis"] or row["evidence"],
             *((rough_duration(seconds), solver) if seconds else ("missed", "-")),
-            about(row["quantum_slowdown"]) if seconds else "-",
+            over + about(quantum / seconds) if seconds else "-",
         )
 
 
