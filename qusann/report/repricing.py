@@ -132,7 +132,8 @@ def _hardware_keys(row: Row, point: Row) -> dict[str, Any] | None:
 def _chosen(row: Row, budget_was_chosen: bool) -> str | None:
     chosen = [key for key in (row.get("chosen_settings") or "").split() if key != _BUDGET]
     chosen += [_BUDGET] * budget_was_chosen
-    return " ".join(key for key in OPEN_SETTINGS if key in chosen) or None
+    piloted = [key for key in chosen if key not in OPEN_SETTINGS]
+    return " ".join([*piloted, *(key for key in OPEN_SETTINGS if key in chosen)]) or None
 
 
 def _repriced(row: Row, point: Row) -> Repriced:

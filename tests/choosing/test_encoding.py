@@ -17,6 +17,7 @@ from qusann.problem.files.energies import Model
 from qusann.problem.neighborhoods import Hypercube
 from qusann.problem.problem import Problem
 from qusann.repeats import repeats
+from qusann.storage.rerun import _reopened
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 QUICK = {"experiment": "best", "energy": "model", "sampling.max_seconds": 1}
@@ -74,6 +75,9 @@ def test_auto_reports_what_it_chose_and_that_runs_again(team, tmp_path):
     assert (winner["encoding"], winner["neighborhood"]) == (row["encoding"], row["neighborhood"])
     assert {"encoding", "neighborhood", "energy.penalty"} <= set(row["chosen_settings"].split())
     assert "chosen by pilot runs" in str(run)
+    (repriced,) = qusann.reprice(run, {"solver.cores": 2})["chosen_settings"]
+    assert repriced == row["chosen_settings"]
+    assert _reopened(row)["encoding"] == "auto"
     keys = ("encoding", "neighborhood", "energy.penalty", "energy.relative_penalty")
     again = qusann.run(QUICK, {"energy.path": path}, {key: row[key] for key in keys}).row
     assert again["t_count_to_solution"] == row["t_count_to_solution"]

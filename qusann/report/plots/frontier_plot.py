@@ -25,9 +25,7 @@ def _points(table: pd.DataFrame) -> list[list[float]]:
 def frontier_plot(table: pd.DataFrame, parallel: bool = False) -> Plot:
     """From the table `frontier`, of a machine that may run Toffolis in `parallel`."""
     qubits, seconds, chosen = zip(*_points(table), strict=True)
-    figure, (axes,) = panels(
-        "Physical qubits against run time" + ": floors, without routing" * parallel
-    )
+    figure, (axes,) = panels("Physical qubits against run time" + " (floors)" * parallel)
     across = list(map(number_axis(axes.xaxis, "seconds for one run", seconds), seconds))
     up = list(map(number_axis(axes.yaxis, "physical qubits", qubits), qubits))
     marker = "." if len(across) <= _MOST_MARKERS else ""
