@@ -28,7 +28,7 @@ def _reopened(row: dict[str, Any]) -> dict[str, Any]:
     """With the settings that the run chose left open again."""
     chosen = (row.get("chosen_settings") or "").split()
     # A choice of the encoding takes in the moves and the weight.
-    open_ = OPEN_SETTINGS | dict.fromkeys(("encoding", "neighborhood"), "auto")
+    open_: dict[str, Any] = OPEN_SETTINGS | dict.fromkeys(("encoding", "neighborhood"), "auto")
     open_["energy.relative_penalty"] = False
     open_["energy.penalty"] = None if "encoding" in chosen else "auto"
     return row | {key: open_[key] for key in chosen if key in open_}
