@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qusann.problem.terms import state_of
 from qusann.solvers.contestant import Batches, Contestant, Heat, Setting, TimedRuns
-from qusann.solvers.polynomial import as_state
 from qusann.solvers.stopwatch import Stopwatch, resolved_seconds
 from qusann.solvers.tally import RunTally
 
@@ -128,7 +128,7 @@ class _Tuner:
         self._paid[setting] += max(runs.seconds, _PAID_SHARE * watch.seconds())
         tally.add(count, runs.seconds)
         if runs.energies[best := runs.energies.argmin()] < self._least:
-            self._least, self._state = float(runs.energies[best]), as_state(runs.states[best])
+            self._least, self._state = float(runs.energies[best]), state_of(runs.states[best])
         return runs
 
     def _try(self, setting: Setting, seconds: float) -> None:

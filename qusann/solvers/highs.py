@@ -9,8 +9,9 @@ import numpy as np
 
 from qusann.errors import QusannError
 from qusann.problem.constrained import BitModel
+from qusann.problem.terms import state_of
 from qusann.solvers.exact import NO_FEASIBLE_STATE, ExactSearch, Report
-from qusann.solvers.polynomial import ScaledWeights, as_state
+from qusann.solvers.polynomial import ScaledWeights
 
 _MODULE = "highspy"
 # HiGHS takes a bit for whole within 1e-6. A sum of larger weights could be off by a whole unit.
@@ -68,7 +69,7 @@ class Highs(ExactSearch):
         def solve(report: Report) -> bool:
             def tell(values: Any) -> None:
                 bits = (np.asarray(values) > 0.5).astype(np.uint8)
-                report(as_state(bits), int(weights @ bits) <= goal)
+                report(state_of(bits), int(weights @ bits) <= goal)
 
             solver.cbMipImprovingSolution += lambda event: tell(event.data_out.mip_solution)
             solver.run()

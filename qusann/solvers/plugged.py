@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from qusann.errors import QusannError, shorten
-from qusann.problem.terms import Terms
+from qusann.problem.terms import Terms, state_of
 from qusann.solvers.contestant import Batches, Contestant, Heat, TimedRuns
-from qusann.solvers.polynomial import as_state, over_bits
+from qusann.solvers.polynomial import over_bits
 from qusann.solvers.protocol import Solver
 from qusann.solvers.stopwatch import Stopwatch
 
@@ -46,7 +46,7 @@ class UserSolver(Contestant):
             bits = np.empty(0)
         if bits.shape != (count,) or not ((bits == 0) | (bits == 1)).all():
             raise QusannError(f"solve() gave {shorten(result)}; expected {count} bits, each 0 or 1")
-        return as_state(bits.astype(np.uint8))
+        return state_of(bits.astype(np.uint8))
 
     def batches(self, heat: Heat) -> Batches:
         polynomial, count = over_bits(self._terms), len(self._terms.names)

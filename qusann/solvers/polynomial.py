@@ -7,9 +7,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from qusann.problem.terms import Term, Terms
 
 Polynomial = dict[tuple[int, ...], float]
@@ -50,10 +47,6 @@ def over_bits(terms: Terms) -> Polynomial:
         for bits, factor in _products(term):
             sums[bits] += weight * factor
     return {bits: weight / (scale or 1) for bits, weight in sums.items() if weight}
-
-
-def as_state(bits: NDArray[np.uint8]) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
 class ScaledWeights(NamedTuple):

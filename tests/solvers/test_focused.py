@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from qusann.kernels.focused import ClauseArrays, chances, focused_search
-from qusann.problem.terms import Term, Terms
+from qusann.problem.terms import Term, Terms, state_of
 from qusann.solvers.focused import FocusedSearch
-from qusann.solvers.polynomial import as_state
 
 
 def clauses(seed, count, size, weight):
@@ -28,7 +27,7 @@ def test_it_reports_the_energy_of_its_state_and_finds_the_least(weight):
         solver, table = FocusedSearch(terms), terms.table()
         for length, start in zip((0, 14), solver.starts(), strict=True):
             runs = solver.run((length, *start[1:]), 30, seed)
-            true = table[list(map(as_state, runs.states))]
+            true = table[list(map(state_of, runs.states))]
             assert runs.energies == pytest.approx(true, abs=solver.margin, rel=1e-15)
         assert true.min() == pytest.approx(table.min(), abs=solver.margin, rel=1e-15)
 

@@ -8,14 +8,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from qusann.problem.terms import Term, Terms, bits_of
+from qusann.problem.terms import Term, Terms, bits_of, state_of
 from qusann.solvers.annealing import TermAnnealer
 from qusann.solvers.child import run_heat
 from qusann.solvers.clauses import PySat
 from qusann.solvers.contestant import Heat
 from qusann.solvers.cp_sat import CpSat
 from qusann.solvers.labs import LabsAnnealer, LabsTabu
-from qusann.solvers.polynomial import as_state, over_bits, product_count
+from qusann.solvers.polynomial import over_bits, product_count
 from qusann.solvers.tabu import DwaveTabu
 from qusann.solvers.tally import RunTally
 
@@ -42,7 +42,7 @@ def check_annealer(terms, many):
     hot, *_ = annealer.starts()
     for length in (0, 8):
         runs = annealer.run((length, hot[1] + 2, hot[2], many), 30, 1)
-        true = table[list(map(as_state, runs.states))]
+        true = table[list(map(state_of, runs.states))]
         assert runs.energies == pytest.approx(true, abs=annealer.margin)
     assert true.min() == pytest.approx(table.min(), abs=annealer.margin)
 
@@ -77,7 +77,7 @@ def test_tabu_search_gets_the_same_energy(count):
     terms = random_terms(count, count, 40, order=2)
     tabu, table = DwaveTabu(terms), terms.table()
     runs = tabu.run(tabu.starts()[0], 20, 0)
-    assert runs.energies == pytest.approx(table[list(map(as_state, runs.states))])
+    assert runs.energies == pytest.approx(table[list(map(state_of, runs.states))])
     assert runs.energies.min() == pytest.approx(table.min())
 
 
@@ -168,7 +168,7 @@ def test_every_start_of_an_annealing_run_is_random():
     # Nothing depends on these bits, so a sweep flips them all and they stay as random.
     annealer = TermAnnealer(Terms((), "abc"), 0.0)
     for length, many in itertools.product((0, 4), (0, 1)):
-        states = list(map(as_state, annealer.run((length, 0, 0, many), 6400, 0).states))
+        states = list(map(state_of, annealer.run((length, 0, 0, many), 6400, 0).states))
         pairs = Counter(itertools.pairwise(states))
         assert len(pairs) == 64
         assert 60 < min(pairs.values()) < max(pairs.values()) < 145
